@@ -1,0 +1,78 @@
+"""The result of a calibration. docs/interface.md gives each attribute's meaning and unit."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+    from typing import Any
+
+    Matrix = list[list[float]]
+
+
+class Calibration:
+    """corrected = matrix @ (raw - offset), where matrix = rotation @ soft_iron."""
+
+    # The fit.
+    model = 10  # elements: 4, 7 or 10; 5 for the ellipse of a flat turn
+    flat = False  # True: the vertical axis is uncalibrated, and `field` is the horizontal part
+    heading_error: "float | None" = None  # degrees, 95% bound on the RMS over a level turn
+    scatter = 0.0  # median deviation of the corrected strength, as a share of `field`
+    coverage = 0.0  # share of the directions seen
+    used = 0  # samples
+    rejected = 0
+    notes: "Sequence[str]" = ()  # sentences for the verdict; not stored
+    # Alignment with an accelerometer.
+    mapping: "str | None" = None  # the field in the accelerometer's axes, such as "x,-y,-z"
+    dip: "float | None" = None  # degrees, positive downwards
+    dip_scatter = 0.0  # degrees, median deviation
+    # The accelerometer's own calibration: accel_matrix @ (raw - accel_offset).
+    accel_offset: "list[float] | None" = None
+    accel_matrix: "Matrix | None" = None
+    # The installation.
+    mounting: "Matrix | None" = None  # turns the board's axes into the vehicle's
+    deviation: "list[float] | None" = None  # degrees, A to E of a compass swing
+    declination = 0.0  # degrees, east positive
+    local_dip: "float | None" = None  # degrees, from a magnetic model
+    local_field: "float | None" = None  # microtesla, from a magnetic model
+    sensor: "dict[str, Any] | None" = None  # which chip, and where it was found
+
+    def __init__(
+        self,
+        offset: "Sequence[float]",
+        soft_iron: "Matrix",
+        field: float,
+        rotation: "Matrix | None" = None,
+        **details: "Any",
+    ) -> None:
+        self.offset = list(offset)
+        self.soft_iron = soft_iron
+        self.field = field
+        self.rotation = rotation or [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]]
+        a, b, c = soft_iron
+        self.matrix = [[x * a[j] + y * b[j] + z * c[j] for j in range(3)] for x, y, z in self.rotation]
+        for name, value in details.items():
+            getattr(Calibration, name)  # a misspelt name must not be dropped silently
+            setattr(self, name, value)
+
+    def apply(self, raw: "Sequence[float]") -> "tuple[float, float, float]":
+        """The corrected field, in the unit of `raw` and the board's axes."""
+        offset = self.offset
+        x, y, z = raw[0] - offset[0], raw[1] - offset[1], raw[2] - offset[2]
+        a, b, c = self.matrix
+        return a[0] * x + a[1] * y + a[2] * z, b[0] * x + b[1] * y + b[2] * z, c[0] * x + c[1] * y + c[2] * z
+
+    def replace(self, **changes: "Any") -> "Calibration":
+        """A copy with some attributes changed. `matrix` follows from `rotation` and `soft_iron`."""
+        values = dict(self.__dict__)
+        del values["matrix"]
+        values.update(changes)
+        return Calibration(**values)
+
+    def save(self, path: "str | None" = None) -> None:
+        from .saving import save
+
+        save(self, path)
+
+    def __repr__(self) -> str:
+        from .verdict import summary
+
+        return summary(self)

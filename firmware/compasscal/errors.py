@@ -1,0 +1,13 @@
+"""The one exception for every refusal."""
+
+
+class CalibrationError(Exception):
+    """`reason` is a short stable code; str() gives the cause and the remedy."""
+
+    def __init__(self, reason: str, message: str) -> None:
+        super().__init__(message)
+        self.reason = reason
+
+    def __reduce__(self) -> object:
+        # Lets CPython copy it, and carry it between processes.
+        return CalibrationError, (self.reason, self.args[0])

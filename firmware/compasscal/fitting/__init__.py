@@ -1,0 +1,1 @@
+"""Samples in, Calibration out. No I/O, clock or printing."""

@@ -1,0 +1,28 @@
+import os
+from pathlib import Path
+
+import pytest
+
+from compasscal_tools.sim.clock import virtual_time
+
+
+@pytest.fixture(scope="session")
+def recordings():
+    """The folder of real sensor logs, which are other people's and not part of the project."""
+    folder = os.environ.get("COMPASSCAL_RECORDINGS")
+    if not folder:
+        pytest.skip("set COMPASSCAL_RECORDINGS to a folder of real recordings")
+    assert Path(folder).is_dir(), f"COMPASSCAL_RECORDINGS is {folder}, which is no folder"
+    return Path(folder).resolve()
+
+
+@pytest.fixture
+def clock():
+    with virtual_time() as virtual:
+        yield virtual
+
+
+@pytest.fixture(autouse=True)
+def _own_folder(tmp_path, monkeypatch):
+    """Under CPython the default calibration lives in the current folder: give each test its own."""
+    monkeypatch.chdir(tmp_path)

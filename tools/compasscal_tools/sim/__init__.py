@@ -1,0 +1,1 @@
+"""Simulations with known truth: motion, iron, time and register-level chips."""
