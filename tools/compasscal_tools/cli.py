@@ -1,0 +1,76 @@
+"""The `compasscal` command."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from compasscal import CalibrationError, __version__
+
+from .errors import CommandError
+
+# Each is a module of .commands, imported only when chosen: numpy and matplotlib are slow to load.
+COMMANDS = {
+    "install": "put compasscal on the board, precompiled",
+    "calibrate": "calibrate the board's compass, with a live map of directions",
+    "heading": "show the board's heading, live",
+    "diagnose": "show what is on the board's bus, its readings and its calibration",
+    "record": "save the board's raw samples as CSV",
+    "pull": "back up the board's calibration as JSON",
+    "push": "put a calibration from a JSON file on the board",
+    "fit": "calibrate from a log of samples, and plot it",
+    "export": "convert a calibration for another program",
+    "declination": "look up the Earth's field at a place",
+    "demo": "calibrate a simulated compass; needs no board",
+}
+FAILED = 1
+INTERRUPTED = 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # not every console has ° and µ
+    try:
+        args = _parse(sys.argv[1:] if argv is None else argv)
+        args.run(args)
+        sys.stdout.flush()
+    except (CommandError, CalibrationError) as error:
+        return _fail(str(error))
+    except BrokenPipeError:
+        # The reader has left, as `head` does. Python would complain when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return FAILED
+    except OSError as error:
+        return _fail(f"{error.filename}: {error.strerror}." if error.filename else str(error))
+    except KeyboardInterrupt:
+        print("Stopped.", file=sys.stderr)
+        return INTERRUPTED
+    return 0
+
+
+def _parse(argv: Sequence[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        prog="compasscal",
+        description="Compass calibration for MicroPython boards.",
+        epilog="`compasscal COMMAND --help` lists a command's options.",
+    )
+    parser.add_argument("--version", action="version", version=f"compasscal {__version__}")
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        # No abbreviations: an option added later would break the scripts that used them.
+        subparser = subparsers.add_parser(
+            name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", allow_abbrev=False
+        )
+        if argv and argv[0] == name:
+            command = import_module(f".commands.{name}", __package__)
+            command.add_arguments(subparser)
+            subparser.set_defaults(run=command.run)
+    return parser.parse_args(argv or ["--help"])
+
+
+def _fail(message: str) -> int:
+    print(f"compasscal: {message}", file=sys.stderr)
+    return FAILED
