@@ -1,0 +1,227 @@
+"""Which columns hold the magnetometer and the accelerometer: by flag, else by name, else by behaviour."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NoReturn
+
+import numpy as np
+from numpy.typing import NDArray
+
+import compasscal
+
+from ..errors import CommandError
+from .names import ACCELEROMETER, MAGNETOMETER, Name, named_triples
+
+Array = NDArray[np.float64]
+Triple = tuple[int, ...]  # positions from 0, in the order x, y, z
+
+# 1 g in g, m/s², ft/s², cm/s² or mg, and the counts of common accelerometers.
+_ONE_G = np.array([1, 9.81, 256, 1000, 2048, 4096, 8192, 16384])
+_TRIAL_ROWS = 600
+_MOST_TRIALS = 40
+
+
+@dataclass(frozen=True)
+class Column:
+    name: Name
+    kind: int  # which kind of line holds it
+    values: Array  # a sample of the log, in order; NaN where a cell is no number
+
+
+class Columns:
+    def __init__(self, columns: Sequence[Column]) -> None:
+        self._columns = columns
+        self._named: list[Triple] = [
+            triple
+            for triple in named_triples([c.name for c in columns])
+            if all(map(self._is_numeric, triple))
+        ]
+
+    def given(self, text: str, flag: str) -> Triple:
+        """From "4,5,6" or "mx,my,mz"."""
+        parts = [part.strip() for part in text.split(",")]
+        if len(parts) != 3:
+            raise CommandError(f'{flag} takes three columns, such as 4,5,6 or mx,my,mz, not "{text}".')
+        triple = tuple(self._find(part, flag) for part in parts)
+        if len(set(triple)) < 3:
+            raise CommandError(f"{flag} {text} names a column twice.")
+        return triple
+
+    def magnetometer(self, taken: Triple = ()) -> Triple:
+        free = [triple for triple in self._named if not set(triple) & set(taken)]
+        if named := [triple for triple in free if self._sensor(triple) == MAGNETOMETER]:
+            if len(named) > 1:
+                self._refuse("More than one set of columns is named as a magnetometer.", named)
+            return named[0]
+        groups = self._unnamed_groups(taken)
+        candidates = [triple for triple in groups if not self._is_gravity(triple, len(groups) > 1)]
+        if len(candidates) == 1 and (len(groups) == 1 or self._are_apart(groups)):
+            return candidates[0]
+        if not candidates:
+            self._refuse_none(groups)
+        fitting = [triple for triple in candidates[:_MOST_TRIALS] if self._fits(triple)]
+        if len(fitting) != 1 or len(candidates) > _MOST_TRIALS:
+            self._refuse("It is not clear which columns hold the magnetometer.", fitting or candidates)
+        return fitting[0]
+
+    def accelerometer(self, taken: Triple) -> Triple | None:
+        """None unless there is exactly one: the fit does without."""
+        found = [t for t in self._named if self._sensor(t) == ACCELEROMETER and not set(t) & set(taken)]
+        found = found or [triple for triple in self._unnamed_groups(taken) if self._is_gravity(triple, True)]
+        # A log with no accelerometer may fill its place with zeros.
+        return found[0] if len(found) == 1 and np.ptp(self._rows(found[0]), axis=0).any() else None
+
+    def doubts(self, triple: Triple) -> list[str]:
+        """What the user should know about the columns that will be fitted."""
+        if self._sensor(triple) == MAGNETOMETER:
+            return []
+        if self._sensor(triple) == ACCELEROMETER or self._is_gravity(triple, False):
+            return ["These columns look like an accelerometer's; they are fitted as a magnetometer's."]
+        if any(map(self._is_clock, triple)):
+            return ["One of these columns only ever rises, as a time or a counter does."]
+        if self._circles_origin(self._rows(triple), 0.06):
+            return [
+                "These readings are already centred on zero. Check that they are a magnetometer's, "
+                "and raw: not an accelerometer's, and not corrected before."
+            ]
+        return []
+
+    def check_one_series(self, triple: Triple) -> None:
+        """Unlabelled lines of two sensors in turn: each row is far from the next, but near a later one."""
+        rows = self._rows(triple)
+        if len(rows) < 30:
+            return
+        steps = [np.linalg.norm(rows[lag:] - rows[:-lag], axis=1) for lag in (1, 2, 3)]
+        if np.percentile(steps[0], 25) > 3 * min(np.median(steps[1]), np.median(steps[2])) > 0:
+            raise CommandError(
+                "The rows come from several sensors in turn, and nothing on a line says which. "
+                'Label the magnetometer\'s lines, as in "Mag: 1, 2, 3", or keep only those.'
+            )
+
+    def describe(self, triple: Triple) -> str:
+        numbers = ",".join(str(i + 1) for i in triple)
+        names = [self._columns[i].name.text for i in triple]
+        return f"{numbers} ({', '.join(names)})" if all(names) else numbers
+
+    def _find(self, wanted: str, flag: str) -> int:
+        if wanted.isdecimal():
+            found = [i for i in range(len(self._columns)) if str(i + 1) == wanted.lstrip("0")]
+        else:
+            found = [i for i, column in enumerate(self._columns) if column.name.answers_to(wanted)]
+        if len(found) == 1 and self._is_numeric(found[0], 0):
+            return found[0]
+        problem = "holds no numbers" if len(found) == 1 else "is not unique" if found else "does not exist"
+        raise CommandError(f'{flag}: column "{wanted}" {problem}. {self._listing()}')
+
+    def _listing(self) -> str:
+        entries = []
+        for i, column in enumerate(self._columns[:30]):
+            numbers = column.values[np.isfinite(column.values)]
+            example = f"{numbers[0]:g}" if len(numbers) else "text"
+            entries.append(f"{i + 1} {column.name.text}".strip() + f" = {example}")
+        return "The columns, numbered from 1, begin: " + "; ".join(entries) + "."
+
+    def _refuse(self, problem: str, candidates: Sequence[Triple]) -> NoReturn:
+        flags = " or ".join(f"--columns {self.describe(triple)}" for triple in candidates[:8])
+        raise CommandError(f"{problem} Choose with {flags}. {self._listing()}")
+
+    def _refuse_none(self, gravity: Sequence[Triple]) -> NoReturn:
+        named = [triple for triple in self._named if self._sensor(triple) == ACCELEROMETER]
+        if accel := named or gravity:
+            evidence = (
+                "are named as an accelerometer's" if named else "stay near 1 g, as an accelerometer's do"
+            )
+            numbers = ",".join(str(i + 1) for i in accel[0])
+            raise CommandError(
+                f"This log seems to hold no magnetometer: columns {self.describe(accel[0])} {evidence}. "
+                f"To fit them all the same, give --columns {numbers}."
+            )
+        clocks = [str(i + 1) for i in range(len(self._columns)) if self._is_clock(i)]
+        timing = f" Column {clocks[0]} looks like a time or a counter." if clocks else ""
+        raise CommandError(
+            f"No three columns look like a magnetometer's x, y and z.{timing} "
+            f"If it is there, name them with --columns. {self._listing()}"
+        )
+
+    def _sensor(self, triple: Triple) -> str | None:
+        return next(filter(None, (self._columns[i].name.sensor for i in triple)), None)
+
+    def _unnamed_groups(self, taken: Triple) -> list[Triple]:
+        """Triples whose names do not say which sensor they are."""
+        if with_axes := [t for t in self._named if not self._sensor(t) and not set(t) & set(taken)]:
+            return with_axes
+        free = [
+            i
+            for i, column in enumerate(self._columns)
+            if i not in taken and column.name.sensor in (None, MAGNETOMETER) and self._is_numeric(i)
+        ]
+        if titled := [i for i in free if self._columns[i].name.sensor == MAGNETOMETER]:
+            free = titled if len(titled) >= 3 else free
+        # A slow sweep from pole to pole rises throughout, as a clock does.
+        if len(free) == 3 and any(map(self._is_clock, free)) and self._fits(tuple(free), flat=False):
+            return [tuple(free)]
+        runs: list[list[int]] = []
+        for i in (i for i in free if not self._is_clock(i)):
+            if runs and runs[-1][-1] == i - 1 and self._columns[i - 1].kind == self._columns[i].kind:
+                runs[-1].append(i)
+            else:
+                runs.append([i])
+        return [
+            tuple(run[start : start + 3])
+            for run in runs
+            for start in range(0, len(run) - 2, 1 if len(run) % 3 else 3)
+        ]
+
+    @staticmethod
+    def _are_apart(groups: Sequence[Triple]) -> bool:
+        return len({i for triple in groups for i in triple}) == 3 * len(groups)
+
+    def _rows(self, triple: Triple) -> Array:
+        length = min(len(self._columns[i].values) for i in triple)
+        rows = np.stack([self._columns[i].values[:length] for i in triple], axis=1)
+        rows = rows[np.isfinite(rows).all(axis=1)]
+        return rows if len(rows) else np.zeros((1, 3))
+
+    def _is_numeric(self, i: int, share: float = 0.05) -> bool:
+        return bool(np.isfinite(self._columns[i].values).mean() > share)
+
+    def _is_clock(self, i: int) -> bool:
+        """It rises, but for the odd wrap or restart."""
+        values = self._columns[i].values
+        steps = np.diff(values[np.isfinite(values)])
+        return bool((steps > 0).sum() >= 4 and (steps < 0).sum() <= 0.02 * (steps > 0).sum())
+
+    def _is_gravity(self, triple: Triple, among_others: bool) -> bool:
+        rows = self._rows(triple)
+        strength = np.median(np.linalg.norm(rows, axis=1))
+        if np.abs(strength / _ONE_G - 1).min() > 0.1:
+            return False
+        # In a flat turn, gravity stays on one axis. So can a field with a large offset, hence the condition.
+        level = (
+            np.percentile(np.abs(rows).max(axis=1), 10) > 0.9 * strength and _spread(rows) < 0.25 * strength
+        )
+        return bool(level and among_others) or self._circles_origin(rows, 0.15)
+
+    @staticmethod
+    def _circles_origin(rows: Array, tolerance: float) -> bool:
+        """The direction varies far more than the strength. About a distant centre, the ratio is near 0.5."""
+        strengths = np.linalg.norm(rows, axis=1)
+        typical = np.median(strengths)
+        moved = _spread(rows)
+        return bool(
+            moved > 0.15 * typical
+            and np.percentile(np.abs(strengths - typical), 60) < tolerance * min(moved, typical)
+        )
+
+    def _fits(self, triple: Triple, flat: bool = True) -> bool:
+        rows = self._rows(triple)
+        try:
+            cal = compasscal.fit(rows[:: 1 + len(rows) // _TRIAL_ROWS].tolist())
+        except compasscal.CalibrationError:
+            return False
+        return flat or not cal.flat
+
+
+def _spread(rows: Array) -> float:
+    """The radius of the cloud, whatever a few spikes or a long rest do."""
+    return float(np.percentile(np.linalg.norm(rows - np.median(rows, axis=0), axis=1), 90)) / 1.2

@@ -1,0 +1,40 @@
+"""What the reader needs to know about one kind of line."""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from .names import Name
+
+_TIME = r"\d{1,2}:\d\d(?::\d\d)?(?:[.:]\d+)?(?: ?[AaPp][Mm]\b)?(?:Z|[+-]\d\d:?\d\d\b)?"
+_DATE = r"(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{2,4})(?!\d)"
+CLOCK = rf"(?:{_DATE}(?:[T _]{_TIME})?|{_TIME})"
+# What serial monitors and the REPL put before a line. It is no column.
+PREFIX = rf"\s*(?:{CLOCK}\s*-?>|\[(?:{CLOCK}|\s*\d+\.\d+)\]:?|>>>) ?"
+_PREFIX = re.compile(PREFIX)
+
+
+@dataclass(frozen=True)
+class Layout:
+    cells: Callable[[str], Sequence[str] | None]  # None for a line of another kind
+    number: Callable[[str], float]  # raises ValueError
+    names: Sequence[Name]  # one a column
+    header_lines: int = 0
+    scales: Sequence[float] | None = None  # for a format that defines its counts
+    notes: Sequence[str] = ()
+
+    def value(self, cell: str) -> float:
+        try:
+            return self.number(cell)
+        except ValueError:
+            return math.nan
+
+
+def without_prefix(line: str) -> str:
+    prefix = _PREFIX.match(line)
+    return line[prefix.end() :] if prefix else line
+
+
+def comma_number(cell: str) -> float:
+    return float(cell.replace(",", "."))

@@ -1,0 +1,144 @@
+"""Lines that a program printed. Lines with the same text around their numbers are of one kind."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from .layout import CLOCK, PREFIX, Layout, comma_number, without_prefix
+from .names import OTHER, UNIT, Name, find_header, parse_name
+
+_MISSING = r"(?i:nan|inf|none|null|ovf)\b"
+_NUMBERS = {
+    mark: rf"[-+]?(?:(?:\d+(?:\{mark}\d*)?|\.\d+)(?:[eE][-+]?\d+)?|{_MISSING})".replace(r",\d*", r",\d+")
+    for mark in ".,"
+}
+# Digits within a word, as in LIS3MDL or m/s^2, are no reading; after a lone axis, as in X12, they are.
+_WORD = r"[xyzXYZ](?=[-+]?\d[\d.]*(?![\w.]*\s*[:=]))|[^\W\d]\w*(?:\^-?\d|\[[012]\](?=\s*[:=]))?"
+_TOKENS = {
+    mark: re.compile(rf"({CLOCK})|({number})|({_WORD}|[(\[]+|[)\]]+|\S)") for mark, number in _NUMBERS.items()
+}
+_A_NUMBER, _A_CLOCK = "\0number", "\0clock"
+_MOST_KINDS = 16
+
+Kind = tuple[str, ...]
+
+_MOTIONCAL_NAMES = ["ax", "ay", "az", "gx", "gy", "gz", "mx (uT)", "my (uT)", "mz (uT)"]
+_MOTIONCAL_COLUMNS = (":", *[_A_NUMBER, ","] * 8, _A_NUMBER)
+_MOTIONCAL_COUNTS = [9.80665 / 8192] * 3 + [1 / 16] * 3 + [0.1] * 3  # m/s², °/s, µT
+
+
+def find_printed(lines: Sequence[str]) -> list[Layout]:
+    """The kinds of line that recur, in the order in which they first appear."""
+    mark = _decimal_mark(lines)
+    kinds = [_kind(line, mark) for line in lines]
+    counts = Counter(kind for kind in kinds if _A_NUMBER in kind)
+    if not counts:
+        return []
+    usual = counts.most_common(_MOST_KINDS)
+    # A magnetometer is often printed less often than the other sensors.
+    recurring = {
+        kind for kind, count in usual if count > usual[0][1] / 4 or count >= max(20, usual[0][1] / 50)
+    }
+    names = [parse_name(name) for name in _MOTIONCAL_NAMES]
+    if (raw := ("Raw", *_MOTIONCAL_COLUMNS)) in recurring and "." not in without_prefix(
+        lines[kinds.index(raw)]
+    ):
+        note = "MotionCal's counts are converted to µT, at 10 counts per µT."
+        return [_layout(raw, mark, names, scales=_MOTIONCAL_COUNTS, notes=[note])]
+    if (scaled := ("Uni", *_MOTIONCAL_COLUMNS)) in recurring:
+        return [_layout(scaled, mark, names)]
+    layouts = []
+    for kind in sorted(recurring, key=kinds.index):
+        names, header_lines = _labels(kind), 0
+        if not any(name.axis is not None for name in names):
+            above = [without_prefix(line) for line in lines[: kinds.index(kind)]]
+            titles, header_lines = _header(above, len(names), _A_CLOCK in kind)
+            names = titles or names
+        layouts.append(_layout(kind, mark, names, header_lines))
+    return layouts
+
+
+def _decimal_mark(lines: Sequence[str]) -> str:
+    """A comma if it joins digits in pairs, as in "1,5 2,5 3,5", and never in longer runs."""
+    runs = [re.findall(r"(?<!\d)\d+(?:,\d+)+", line) for line in lines[-300:]]
+    pairs = sum(len(found) >= 2 and all(run.count(",") == 1 for run in found) for found in runs)
+    return "," if pairs > sum(map(bool, runs)) / 2 else "."
+
+
+def _kind(line: str, mark: str) -> Kind:
+    tokens = _TOKENS[mark].findall(without_prefix(line).rstrip(",; \t"))
+    # The first and the last row of a printed list have a bracket more.
+    return tuple(
+        _A_CLOCK
+        if clock
+        else _A_NUMBER
+        if number
+        else {"(": "(", "[": "(", ")": ")", "]": ")"}.get(text[0], text)
+        for clock, number, text in tokens
+    )
+
+
+def _layout(
+    kind: Kind,
+    mark: str,
+    names: Sequence[Name],
+    header_lines: int = 0,
+    scales: Sequence[float] | None = None,
+    notes: Sequence[str] = (),
+) -> Layout:
+    special = {_A_NUMBER: f"({_NUMBERS[mark]})", _A_CLOCK: CLOCK, "(": r"[(\[]+", ")": r"[)\]]+"}
+    pattern = f"(?:{PREFIX})?"
+    for before, token in zip(("", *kind), kind, strict=False):
+        # Two numbers need a space or a sign between them, or "123" would be three.
+        adjacent = before in (_A_NUMBER, _A_CLOCK) and token in (_A_NUMBER, _A_CLOCK)
+        pattern += (r"(?:\s+|(?=-))" if adjacent else r"\s*") + (special.get(token) or re.escape(token))
+    match = re.compile(pattern + r"[\s,;]*").fullmatch
+
+    def cells(line: str) -> Sequence[str] | None:
+        found = match(line)
+        return found.groups() if found else None
+
+    return Layout(cells, comma_number if mark == "," else float, names, header_lines, scales, notes)
+
+
+def _labels(kind: Kind) -> list[Name]:
+    """Names such as "Mag x (uT)", from "Mag X: 1 Y: 2 Z: 3 uT" or "Mag (uT): (1, 2, 3)"."""
+    between = " ".join(token for token in kind if token != _A_CLOCK).replace(" / ", "/").split(_A_NUMBER)
+    labels, units = [], []
+    for i, text in enumerate(between):
+        text = re.sub(r"\bnp \. \w+|\barray \( ' \w '", "", text).lstrip(" )")
+        unit = UNIT.match(text) if i else None
+        if unit and not re.match(r"\s*[:=]", text[unit.end() :]):
+            units.append(unit[0])
+            text = text[unit.end() :]
+        else:
+            units.append("")
+        labels.append(" ".join(re.findall(r"\w[\w/^]*(?:\[\d\])?", text)))
+    labels, units = labels[:-1], units[1:]
+    for i in range(len(labels) - 2):
+        first, second, third = labels[i : i + 3]
+        unit_name = next(filter(None, units[i : i + 3]), "")
+        if (first or unit_name) and not second and not third and labels[i + 3 : i + 4] != [""]:
+            order = re.findall(r"\b[xyz]\b", first.lower())
+            axes = order if sorted(order) == ["x", "y", "z"] else ["x", "y", "z"]
+        elif parse_name(first).axis == 0 and (second + third).lower() == "yz":
+            axes = ["x", "y", "z"]
+        else:
+            continue
+        stem = re.sub(r"(?i)\b[xyz]\b|(?<=\w)x$", "", first).split()
+        if stem and UNIT.fullmatch(stem[-1]) and (len(stem) > 1 or len(stem[-1]) > 1):
+            unit_name = stem.pop()
+        labels[i : i + 3] = [" ".join([*stem, axis]) for axis in axes]
+        units[i : i + 3] = [unit_name] * 3
+    return [
+        parse_name(f"{label} ({unit})" if unit else label) for label, unit in zip(labels, units, strict=True)
+    ]
+
+
+def _header(above: Sequence[str], width: int, dated: bool) -> tuple[list[Name], int]:
+    """Dates and times of day are no columns here, though the header has titles for them."""
+    titles, header_lines = find_header(above, range(width, width + (3 if dated else 1)))
+    names = [parse_name(title) for title in titles]
+    while len(names) > width and (times := [name for name in names if name.sensor == OTHER]):
+        names.remove(times[0])
+    return (names, header_lines) if len(names) == width else ([], 0)
