@@ -1,0 +1,143 @@
+"""Which pins may carry a sensor on which board, and which must never be touched."""
+
+import os
+
+from .opening import open_bus
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator, Sequence
+    from typing import Any
+
+_PICO_PAIRS = ((4, 5), (6, 7))
+# The first row whose text is in the firmware's name applies: (text, usual SDA and SCL, reserved pins).
+# Reserved are flash, PSRAM, USB, radio, power control and the REPL's UART.
+_BOARDS: "Sequence[tuple[str, Sequence[tuple[int, int]], Sequence[int]]]" = (
+    ("QT PY RP2040", ((22, 23), (24, 25)), ()),
+    ("FEATHER RP2040", ((2, 3),), ()),
+    ("PRO MICRO RP2040", ((16, 17),), ()),
+    ("XIAO RP2040", ((6, 7),), ()),
+    ("RASPBERRY PI PICO", _PICO_PAIRS, (23, 24, 25, 29)),
+    ("ESP32S3", ((8, 9),), (19, 20, 43, 44) + tuple(range(26, 38))),
+    ("ESP32C3", ((8, 9),), tuple(range(11, 22))),
+    ("ESP32", ((21, 22), (19, 18), (26, 25)), (1, 3, 6, 7, 8, 9, 10, 11, 16, 17)),
+)
+
+
+def name() -> str:
+    """Such as "Raspberry Pi Pico W with RP2040"."""
+    return os.uname().machine
+
+
+def _chip() -> str:
+    return name().upper().split(" WITH ")[-1].replace("-", "")
+
+
+def _row() -> "tuple[str, Sequence[tuple[int, int]], Sequence[int]]":
+    board = name().upper().replace("QTPY", "QT PY")
+    for row in _BOARDS:
+        # An ESP32's reserved pins depend on the exact chip, whatever the board is called.
+        if row[0] == _chip() if row[0].startswith("ESP32") else row[0] in board:
+            return row
+    return "", (), ()
+
+
+def number_after(text: str, label: str) -> "int | None":
+    rest = text.partition(label)[2].replace("GPIO", "")
+    digits = rest[: len(rest) - len(rest.lstrip("0123456789"))]
+    return int(digits) if digits else None
+
+
+def describe(i2c: object) -> "dict[str, Any]":
+    """What reopens a machine.I2C or SoftI2C, which show their pins only in print."""
+    text = repr(i2c)
+    sda, scl = number_after(text, "sda="), number_after(text, "scl=")
+    bus = -1 if text.startswith("SoftI2C") else number_after(text, "I2C(")
+    if sda is None or scl is None or bus is None:
+        return {}
+    place = {"board": name(), "bus": bus, "sda": sda, "scl": scl}
+    freq = number_after(text, "freq=") or 400_000
+    if freq < 350_000:  # slowed on purpose, as for long wires
+        place["freq"] = freq
+    return place
+
+
+def _bus_for(sda: int, scl: int) -> int:
+    if _chip().startswith("RP2"):  # each pin can serve one line of one controller
+        return sda >> 1 & 1 if sda % 2 == 0 and scl % 4 == sda % 4 + 1 else -1
+    return 0 if _chip().startswith("ESP32") else -1
+
+
+def open_given(sda: "Any", scl: "Any") -> "Any":
+    """The bus on the user's pins, given as GPIO numbers or machine.Pin."""
+    sda, scl = (pin if isinstance(pin, int) else number_after(repr(pin), "Pin(") for pin in (sda, scl))
+    if sda is None or scl is None or sda == scl:
+        raise ValueError("give both sda and scl, as two GPIO numbers, such as sda=4, scl=5")
+    for pin in (sda, scl):
+        if pin in _row()[2]:
+            raise ValueError(
+                "GPIO %d may serve this board's flash, PSRAM, USB, radio or REPL: choose another pin. "
+                "If you know that it is free, open the bus yourself and pass i2c=" % pin
+            )
+    return open_bus(_bus_for(sda, scl), sda, scl)
+
+
+def _use(pin: int) -> str:
+    """ "i2c", "free" or "busy". Only the RP2 port tells, and only in print."""
+    from machine import Pin
+
+    text = repr(Pin(pin))
+    if "alt=I2C" in text:
+        return "i2c"
+    return "busy" if "mode=" in text and "alt=31" not in text else "free"
+
+
+def _pulled_up(pin: int) -> bool:
+    """True if something outside, such as a sensor board's resistor, holds the pin high."""
+    from machine import Pin
+
+    return bool(Pin(pin, Pin.IN, Pin.PULL_DOWN).value())
+
+
+def _let_go(pins: "Sequence[int]") -> None:
+    """Or they would stay joined to the controller when it moves to the next pair."""
+    from machine import Pin
+
+    for pin in pins:
+        if _chip().startswith("RP2"):
+            Pin(pin, Pin.ALT, Pin.PULL_DOWN, alt=31)  # as at power-up
+        else:
+            Pin(pin, Pin.IN)
+
+
+def buses(saved: "dict[str, Any] | None") -> "Iterator[Any]":
+    """Each bus worth searching, likeliest first. Asking for the next one closes the last."""
+    import machine
+
+    text, usual, reserved = _row()
+    pairs = list(usual)
+    if saved and saved.get("board") == name():
+        pairs.insert(0, (saved["sda"], saved["scl"]))
+    elif not text and not _chip().startswith("ESP32"):
+        yield machine.I2C(0)  # an unknown board: only its own firmware knows which pins are safe
+    others = []
+    if text and _chip().startswith("RP2"):
+        others = [(pin, pin + 1) for pin in range(0, 28, 2) if not (pin in reserved or pin + 1 in reserved)]
+    # The program's own buses come first, and are left as they are.
+    running = [pair for pair in others if _use(pair[0]) == _use(pair[1]) == "i2c"]
+    seen = []
+    for pair in running + pairs + others:
+        if pair in seen:
+            continue
+        seen.append(pair)
+        bus = _bus_for(*pair)
+        if pair in running:
+            yield machine.I2C(bus)
+            continue
+        if pair not in pairs and not (_use(pair[0]) == _use(pair[1]) == "free"):
+            continue
+        if pair in pairs or (_pulled_up(pair[0]) and _pulled_up(pair[1])):
+            if any(_bus_for(*other) == bus for other in running):
+                bus = -1
+            yield open_bus(bus, *pair)
+        _let_go(pair)
