@@ -20,7 +20,7 @@ class Machine:
             raise CommandError(f"{image} is no UF2 file. Name an RPI_PICO image of MicroPython.") from None
         self.mcu = self._device.mcu
         self.connected = False
-        self.on_output: Callable[[bytes], object] = lambda data: None
+        self.on_output: Callable[[bytes], None] = lambda data: None
         self._input = bytearray()
         self._request: tuple[int, int] | None = None  # the endpoint that waits for input, and its room
 

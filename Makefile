@@ -1,0 +1,44 @@
+# Each target installs what it needs into .venv. Needs Python 3.10 or later.
+PYTHON ?= python3
+BIN := .venv/bin
+PIP_INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+
+.PHONY: demo test lint bench accuracy package
+
+demo: .venv/installed
+	$(BIN)/compasscal demo
+
+# Whole files go to a worker, so that their shared fixtures are built once.
+test: lint
+	$(BIN)/python -m compasscal_tools.emulator
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder --durations 10 $(PYTEST_OPTIONS)
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/python tools/dev/check_firmware.py
+
+bench: .venv/installed
+	$(BIN)/python -m compasscal_tools.bench speed
+
+accuracy: .venv/installed
+	$(BIN)/python -m compasscal_tools.bench accuracy
+
+# After adding, renaming or removing a firmware file.
+package: .venv/installed
+	$(BIN)/python tools/dev/package_json.py
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 10) and "Needs Python 3.10 or later: try make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | $(BIN)/pip
+	$(PIP_INSTALL) --editable .
+	touch $@
+
+# Other people's drivers come without their dependencies, which expect a real board.
+.venv/installed-dev: pyproject.toml host_tests/requirements-drivers.txt | $(BIN)/pip
+	$(PIP_INSTALL) --editable '.[dev]'
+	$(PIP_INSTALL) --no-deps --requirement host_tests/requirements-drivers.txt
+	touch .venv/installed $@
