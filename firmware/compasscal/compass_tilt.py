@@ -1,0 +1,61 @@
+"""Tilt compensation: turns the field into the level frame, by the accelerometer's idea of up."""
+
+from math import atan2, cos, sin
+
+from .clock import ticks_diff, ticks_ms
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from .calibration import Calibration
+
+
+class Tilt:
+    pitch = 0.0  # radians
+    roll = 0.0
+    _since: "int | None" = None  # when the magnetometer's reading began to wait for the accelerometer's
+
+    def __init__(self, sensor: "Any", cal: "Calibration", mounting: "Any") -> None:
+        self._sensor = sensor
+        self._calibration = cal
+        self._mounting = mounting
+        self._prepare()
+
+    def poll(self, magnetometer: "Any") -> bool:
+        """True when both sensors hold a new reading, taken within 0.1 s of each other."""
+        if self._since is None or not 0 <= ticks_diff(ticks_ms(), self._since) <= 100:
+            self._since = None
+            if not magnetometer.poll():
+                return False
+        if self._sensor.poll():
+            self._since = None
+            return True
+        if self._since is None:
+            self._since = ticks_ms()
+        return False
+
+    def level(self, x: float, y: float, z: float) -> "tuple[float, float, float]":
+        """A field in the body's axes, as level forward, level left and up."""
+        sensor = self._sensor
+        if sensor.scale != self._scale:
+            self._prepare()
+        u, v, w = sensor.raw
+        if self._tables:
+            a, b, c, p, d, e, f, q, g, h, i, r = self._tables
+            u, v, w = a * u + b * v + c * w - p, d * u + e * v + f * w - q, g * u + h * v + i * w - r
+        # Only atan2: no unit matters, and nothing divides by zero when the nose points straight up.
+        self.roll = a = atan2(v, w)
+        b = sin(a)
+        c = cos(a)
+        self.pitch = a = atan2(u, v * b + w * c)
+        y, z = y * c - z * b, y * b + z * c
+        b = sin(a)
+        c = cos(a)
+        return x * c - z * b, y, x * b + z * c
+
+    def _prepare(self) -> None:
+        from .compass_tables import for_accelerometer
+
+        self._tables = for_accelerometer(self._calibration, self._mounting, self._sensor)
+        self._scale = self._sensor.scale
