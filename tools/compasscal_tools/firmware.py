@@ -1,5 +1,6 @@
 """The files that go on a board, as source or precompiled."""
 
+import os
 import subprocess
 import tempfile
 from dataclasses import dataclass
@@ -74,6 +75,8 @@ def cross_compile(name: str, source: bytes, target: Target) -> bytes:
         cpu = [f"-march={target.cpu}"] if target.cpu else []
         command = [str(target.compiler), *cpu, "-s", name, "-o", str(output), str(original)]
         try:
+            if not os.access(target.compiler, os.X_OK):  # its wheel ships the older compilers so
+                target.compiler.chmod(0o755)
             result = subprocess.run(command, capture_output=True, text=True)
         except OSError as error:
             raise CommandError(f"Cannot run mpy-cross: {error}. Try `compasscal install --source`.") from None

@@ -11,22 +11,16 @@ REGION = slice(0xA0000, 0xA0000 + BLOCKS * BLOCK_SIZE)  # of the flash
 _DISK_VERSION = 0x00020000  # 2.0, which every MicroPython mounts
 
 
-def _filesystem(image: bytes) -> LittleFS:
-    context = UserContext(len(image))
-    context.buffer[:] = image
+def _filesystem(image: bytes, **settings: int) -> LittleFS:
+    context = UserContext(buffer=bytearray(image))
     return LittleFS(
-        context,
-        mount=False,
-        block_size=BLOCK_SIZE,
-        block_count=BLOCKS,
-        prog_size=256,
-        disk_version=_DISK_VERSION,
+        context, mount=False, block_size=BLOCK_SIZE, block_count=BLOCKS, prog_size=256, **settings
     )
 
 
 def pack(files: Mapping[str, bytes]) -> bytes:
     """An image that holds `files`, which are keyed by absolute path."""
-    filesystem = _filesystem(b"\xff" * (BLOCKS * BLOCK_SIZE))
+    filesystem = _filesystem(b"\xff" * (BLOCKS * BLOCK_SIZE), disk_version=_DISK_VERSION)
     filesystem.format()
     filesystem.mount()
     for path, content in files.items():
