@@ -85,8 +85,7 @@ def _sums(
     ox, oy, oz = centre
     gradient = [0.0] * size
     squares = 0.0
-    count = 0
-    for x, y, z in points:
+    for count, (x, y, z) in enumerate(points, 1):
         x, y, z = (x - ox) / field, (y - oy) / field, (z - oz) / field
         u, v, w = xx * x + xy * y + xz * z, xy * x + yy * y + yz * z, xz * x + yz * y + zz * z
         radius = sqrt(u * u + v * v + w * w) or EPSILON
@@ -111,7 +110,6 @@ def _sums(
             value = row[len(sums) - 1]
             for j in range(len(sums)):
                 sums[j] += value * row[j]
-        count += 1
         if count % (6 if normal else 15) == 0:
             yield
     return gradient, squares

@@ -1,0 +1,22 @@
+"""Linear least squares by the normal equations. Each raises ValueError if the answer is not unique."""
+
+from .inverse import invert
+from .matrix import product, transpose
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from . import Matrix, Rows
+
+
+def covariance(a: "Rows") -> "Matrix":
+    """(AᵀA)⁻¹: the covariance of a solution, for residuals of variance 1."""
+    return invert(product(transpose(a), a))
+
+
+def least_squares(a: "Rows", y: "Rows", b: "Rows | None" = None) -> "Matrix":
+    """The X that minimises ‖A X B - Y‖, or ‖A X - Y‖ without `b`."""
+    x = product(covariance(a), product(transpose(a), y))
+    if b is None:
+        return x
+    right = transpose(b)
+    return product(product(x, right), covariance(right))
