@@ -31,7 +31,11 @@ _SHAPES = (
 
 
 def save(cal: Calibration, path: "str | None" = None) -> None:
-    data = encode(cal)
+    store(encode(cal), path)
+
+
+def store(data: bytes, path: "str | None" = None) -> None:
+    """Writes what encode() gave."""
     main, spare = copies(path)
     current = read(main)
     order = (spare, main) if current else (main, spare)
