@@ -114,7 +114,8 @@ def _checked(name: str, value: Any) -> Any:
     else:
         if kind is float and _is_numbers(value, ()):
             return float(value)
-        if kind is not float and type(value) is kind and (kind is not int or 0 <= value < 2**31):
+        in_range = not isinstance(value, int) or 0 <= value < 2**31
+        if kind is not float and type(value) is kind and in_range:
             return value
         wanted = _KIND_NAMES[kind]
     raise CommandError(f'The calibration\'s "{name}" must be {wanted}, not {json.dumps(value)[:60]}.')

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from .names import Name
 
 _TIME = r"\d{1,2}:\d\d(?::\d\d)?(?:[.:]\d+)?(?: ?[AaPp][Mm]\b)?(?:Z|[+-]\d\d:?\d\d\b)?"
-_DATE = r"(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{2,4})(?!\d)"
+_DATES = [rf"\d{{4}}{mark}\d\d?{mark}\d\d?|\d\d?{mark}\d\d?{mark}\d{{2,4}}" for mark in ("-", "/", r"\.")]
+_DATE = rf"(?:{'|'.join(_DATES)})(?!\d)"
 CLOCK = rf"(?:{_DATE}(?:[T _]{_TIME})?|{_TIME})"
 # What serial monitors and the REPL put before a line. It is no column.
 PREFIX = rf"\s*(?:{CLOCK}\s*-?>|\[(?:{CLOCK}|\s*\d+\.\d+)\]:?|>>>) ?"

@@ -110,7 +110,7 @@ def find_header(lines: Sequence[str], widths: range) -> tuple[list[str], int]:
     below: list[str] = []
     fallback: tuple[list[str], int] = [], 0
     for line in reversed(lines[-20:]):
-        for cells in header_cells(line):
+        for cells in _header_cells(line):
             if len(cells) not in widths:
                 continue
             if named_triples([parse_name(cell) for cell in cells]):
@@ -124,7 +124,7 @@ def find_header(lines: Sequence[str], widths: range) -> tuple[list[str], int]:
     return fallback
 
 
-def header_cells(line: str) -> Iterator[list[str]]:
+def _header_cells(line: str) -> Iterator[list[str]]:
     """The ways to divide a header, whose separator need not be that of the rows."""
     line = line.lstrip("#%/ ").rstrip(",;| \t")
     for separator in (r"\t", ";", r',(?=(?:[^"]*"[^"]*")*[^"]*$)', r"\|", r" {2,}"):

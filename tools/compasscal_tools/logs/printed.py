@@ -3,9 +3,10 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from functools import lru_cache
 
 from .layout import CLOCK, PREFIX, Layout, comma_number, without_prefix
-from .names import OTHER, UNIT, Name, find_header, parse_name
+from .names import OTHER, UNIT, Name, find_header, parse_name, sensor_named
 
 _MISSING = r"(?i:nan|inf|none|null|ovf)\b"
 _NUMBERS = {
@@ -17,7 +18,8 @@ _WORD = r"[xyzXYZ](?=[-+]?\d[\d.]*(?![\w.]*\s*[:=]))|[^\W\d]\w*(?:\^-?\d|\[[012]
 _TOKENS = {
     mark: re.compile(rf"({CLOCK})|({number})|({_WORD}|[(\[]+|[)\]]+|\S)") for mark, number in _NUMBERS.items()
 }
-_A_NUMBER, _A_CLOCK = "\0number", "\0clock"
+_A_NUMBER, _A_CLOCK, _WORDS = "\0number", "\0clock", "\0words"
+_BRACKETS = {"(": "(", "[": "(", ")": ")", "]": ")"}
 _MOST_KINDS = 16
 
 Kind = tuple[str, ...]
@@ -59,23 +61,45 @@ def find_printed(lines: Sequence[str]) -> list[Layout]:
 
 
 def _decimal_mark(lines: Sequence[str]) -> str:
-    """A comma if it joins digits in pairs, as in "1,5 2,5 3,5", and never in longer runs."""
-    runs = [re.findall(r"(?<!\d)\d+(?:,\d+)+", line) for line in lines[-300:]]
-    pairs = sum(len(found) >= 2 and all(run.count(",") == 1 for run in found) for found in runs)
-    return "," if pairs > sum(map(bool, runs)) / 2 else "."
+    """A comma if it joins digits in pairs, as in "1,5 2,5 3,5", and not as in "1,2,3" or "1.5,2.5"."""
+    numbers = [re.findall(r"\d[\d.,]*\d", line) for line in lines[-300:]]
+    runs = [run for found in numbers for run in found if "," in run]
+    pairs = sum(bool(re.fullmatch(r"\d+,\d+", run)) for run in runs)
+    return "," if pairs > 0.9 * len(runs) and pairs > len(numbers) / 2 else "."
 
 
 def _kind(line: str, mark: str) -> Kind:
-    tokens = _TOKENS[mark].findall(without_prefix(line).rstrip(",; \t"))
+    found = _TOKENS[mark].findall(without_prefix(line).rstrip(",; \t"))
     # The first and the last row of a printed list have a bracket more.
-    return tuple(
-        _A_CLOCK
-        if clock
-        else _A_NUMBER
-        if number
-        else {"(": "(", "[": "(", ")": ")", "]": ")"}.get(text[0], text)
-        for clock, number, text in tokens
+    return _without_values(
+        tuple(
+            _A_CLOCK if clock else _A_NUMBER if number else _BRACKETS.get(text[0], text)
+            for clock, number, text in found
+        )
     )
+
+
+@lru_cache(maxsize=256)
+def _without_values(tokens: Kind) -> Kind:
+    """A word that is a value, as in "Direction: NE", may change from line to line."""
+    if _A_NUMBER not in tokens:
+        return ()
+    last_number = len(tokens) - 1 - tokens[::-1].index(_A_NUMBER)
+    kind: list[str] = []
+    for i, token in enumerate(tokens):
+        before = next((t for t in reversed(kind) if t not in "\"'"), "")
+        after = next((t for t in tokens[i + 1 : i + 3] if t not in "\"'"), "")
+        is_value = (
+            token.isalpha()
+            and (before in (":", "=", _WORDS) or (i > last_number and before != "/"))
+            and after not in (":", "=", "(", "/", _A_NUMBER)
+            and not (UNIT.fullmatch(token) or (len(token) > 1 and sensor_named([token])))
+        )
+        if not is_value:
+            kind.append(token)
+        elif kind[-1] != _WORDS:
+            kind.append(_WORDS)
+    return tuple(kind)
 
 
 def _layout(
@@ -86,7 +110,13 @@ def _layout(
     scales: Sequence[float] | None = None,
     notes: Sequence[str] = (),
 ) -> Layout:
-    special = {_A_NUMBER: f"({_NUMBERS[mark]})", _A_CLOCK: CLOCK, "(": r"[(\[]+", ")": r"[)\]]+"}
+    special = {
+        _A_NUMBER: f"({_NUMBERS[mark]})",
+        _A_CLOCK: CLOCK,
+        _WORDS: r"[^\W\d]+(?: +[^\W\d]+)*\b",
+        "(": r"[(\[]+",
+        ")": r"[)\]]+",
+    }
     pattern = f"(?:{PREFIX})?"
     for before, token in zip(("", *kind), kind, strict=False):
         # Two numbers need a space or a sign between them, or "123" would be three.
@@ -103,7 +133,11 @@ def _layout(
 
 def _labels(kind: Kind) -> list[Name]:
     """Names such as "Mag x (uT)", from "Mag X: 1 Y: 2 Z: 3 uT" or "Mag (uT): (1, 2, 3)"."""
-    between = " ".join(token for token in kind if token != _A_CLOCK).replace(" / ", "/").split(_A_NUMBER)
+    between = (
+        " ".join(token for token in kind if token not in (_A_CLOCK, _WORDS))
+        .replace(" / ", "/")
+        .split(_A_NUMBER)
+    )
     labels, units = [], []
     for i, text in enumerate(between):
         text = re.sub(r"\bnp \. \w+|\barray \( ' \w '", "", text).lstrip(" )")

@@ -3,7 +3,7 @@
 import math
 from array import array
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -38,14 +38,12 @@ class Log:
 def read_log(path: str | Path, columns: str | None = None, accel_columns: str | None = None) -> Log:
     """`columns` and `accel_columns` are as on the command line; the latter may be "none"."""
     with open_source(path) as source:
-        lines = _survey(source)
-        table = find_table(lines)
-        layouts = [table] if table else find_printed(lines)
+        lines, layouts = _find_layouts(source)
         places = [(kind, cell) for kind, layout in enumerate(layouts) for cell in range(len(layout.names))]
         if len(places) < 3:
             example = f' It begins "{lines[0].strip()[:60]}".' if lines else ""
             raise CommandError(
-                f"{source.name} has no rows of three numbers.{example} A log needs x, y and z for each sample."
+                f"{source.name} has no rows of three numbers.{example} Each sample needs x, y and z."
             )
         surveyed = [column for kind, layout in enumerate(layouts) for column in _columns(lines, layout, kind)]
         found = Columns(surveyed)
@@ -80,9 +78,28 @@ def _choose(found: Columns, columns: str | None, accel_columns: str | None) -> t
     return magnetic, None if unwanted else accel or found.accelerometer(magnetic)
 
 
-def _survey(source: Source) -> list[str]:
-    """The first lines, and blocks spread evenly over the rest."""
-    lines = filter(_has_content, source.lines())
+def _find_layouts(source: Source) -> tuple[list[str], list[Layout]]:
+    def attempt(start: int) -> tuple[list[str], list[Layout]]:
+        lines = _survey(source, start)
+        table = find_table(lines)
+        return lines, [table] if table else find_printed(lines)
+
+    lines, layouts = attempt(0)
+    rows = (
+        i for i, line in enumerate(_content(source)) if any(_has_numbers(layout, line) for layout in layouts)
+    )
+    # After a long preamble the survey may have missed the header.
+    first = next(rows, 0) if layouts else 0
+    return attempt(first - _BLOCK) if first > 2 * _BLOCK else (lines, layouts)
+
+
+def _has_numbers(layout: Layout, line: str) -> bool:
+    return any(math.isfinite(layout.value(cell)) for cell in layout.cells(line) or ())
+
+
+def _survey(source: Source, start: int) -> list[str]:
+    """The first lines from `start`, and blocks spread evenly over the rest."""
+    lines = islice(_content(source), start, None)
     head = list(islice(lines, 4 * _BLOCK))
     blocks: list[list[str]] = []
     stride = 1
@@ -94,9 +111,9 @@ def _survey(source: Source) -> list[str]:
     return head + [line for block in blocks for line in block]
 
 
-def _has_content(line: str) -> bool:
-    """A spreadsheet writes an empty row as its delimiters."""
-    return bool(line.strip(' \t,;"'))
+def _content(source: Source) -> Iterator[str]:
+    """The lines that are not blank. A spreadsheet writes a blank row as its delimiters."""
+    return (line for line in source.lines() if line.strip(' \t,;"'))
 
 
 def _columns(lines: Sequence[str], layout: Layout, kind: int) -> list[Column]:
@@ -138,7 +155,7 @@ def _read_kind(source: Source, layout: Layout, wanted: list[int]) -> tuple[Array
     cells_of, number = layout.cells, layout.number
     total = 0
     recent: deque[str] = deque(maxlen=200)
-    for total, line in enumerate(filter(_has_content, source.lines()), 1):
+    for total, line in enumerate(_content(source), 1):
         recent.append(line)
         cells = cells_of(line)
         if cells:

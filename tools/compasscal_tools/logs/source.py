@@ -128,7 +128,8 @@ def _encoding(start: bytes, name: str) -> str:
     for encoding in marked[:1] or ("utf-8", "utf-16-le", "utf-16-be"):
         text = start.decode(encoding, "replace")
         # Some rubbish is normal: a serial log often begins at the wrong baud rate.
-        if len(_NOT_PLAIN.findall(text)) <= 0.4 * len(text):
+        allowed = 0.4 if marked or encoding == "utf-8" else 0.05
+        if len(_NOT_PLAIN.findall(text)) <= allowed * len(text):
             return encoding
     raise CommandError(f"{name} is a binary file, not a text log. Save the readings as CSV.")
 

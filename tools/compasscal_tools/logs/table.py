@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from ..errors import CommandError
 from .layout import CLOCK, Layout, comma_number, without_prefix
-from .names import find_header, header_cells, named_triples, parse_name, sensor_named
+from .names import find_header, named_triples, parse_name, sensor_named
 
 _NUMBER = re.compile(r"\s*'?[-+]?(\d{1,3}([ ']\d{3})+([.,]\d*)?|[.,]?\d[\d.,]*)([eE][-+]?\d+)?\s*")
 _LABELLED_NUMBER = re.compile(r"[:=(\[\s]\s*[-+]?\.?\d|\d\s*[)\]]")
@@ -42,8 +42,15 @@ def _layout(
     widths: range,
     delimiter: str,
 ) -> Layout | None:
-    above = [without_prefix(line) for line in lines[: min(data)]]
-    titles, header_lines = find_header(above, widths)
+    first = min(data)
+    titles, header_lines = find_header([without_prefix(line) for line in lines[:first]], widths)
+    later = list(
+        dict.fromkeys(without_prefix(line) for i, line in enumerate(lines) if i > first and i not in data)
+    )
+    # A board that restarts when its port opens leaves some rows above the header.
+    headers = list(filter(_names_axes, (find_header([line], widths)[0] for line in later[:200])))
+    if headers and not _names_axes(titles):
+        titles, header_lines = headers[0], 1
     names = [parse_name(title) for title in (titles + [""] * widths[-1])[: widths[-1]]]
     columns = list(zip(*data.values(), strict=True))
     texts = [[cell for cell in column if not _NUMBER.fullmatch(cell)] for column in columns]
@@ -51,7 +58,7 @@ def _layout(
     if any(map(_tells_rows_apart, mostly_text)):
         return None
     if named_triples(names):
-        _check_one_header([line for i, line in enumerate(lines) if i > min(data) and i not in data], titles)
+        _check_same_order(headers, titles)
     elif any(map(_holds_readings, mostly_text)):
         return None
     number, notes = _number_style(columns, delimiter)
@@ -107,18 +114,20 @@ def _holds_readings(column: Sequence[str]) -> bool:
     return with_number > len(cells) / 2
 
 
-def _check_one_header(others: Sequence[str], titles: list[str]) -> None:
-    def meaning(cells: list[str]) -> list[tuple[str | None, int | None]]:
-        return [(name.sensor, name.axis) for name in map(parse_name, cells)]
+def _names_axes(titles: Sequence[str]) -> bool:
+    return bool(named_triples([parse_name(title) for title in titles]))
 
-    for line in list(dict.fromkeys(others))[:200]:
-        for cells in header_cells(line):
-            same_columns = sorted(map(str, meaning(cells))) == sorted(map(str, meaning(titles)))
-            if same_columns and meaning(cells) != meaning(titles):
-                raise CommandError(
-                    f'The order of the columns changes at the header "{line.strip()}". '
-                    "Split the log there, and fit one part."
-                )
+
+def _check_same_order(headers: Sequence[list[str]], titles: list[str]) -> None:
+    def meaning(cells: list[str]) -> list[tuple[str | None, int | None]]:
+        return [(name.sensor, name.axis) for name in map(parse_name, cells) if name.axis is not None]
+
+    for header in headers:
+        if meaning(header) != meaning(titles):
+            raise CommandError(
+                f'The order of the columns changes at the header "{",".join(header)}". '
+                "Split the log there, and fit one part."
+            )
 
 
 def _number_style(

@@ -1,0 +1,242 @@
+"""Each export, read as its target reads it and applied to raw samples with the target's own formula."""
+
+import ast
+import json
+import shutil
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+from compasscal import Calibration, mounting
+from compasscal_tools.calibration_json import to_json
+from compasscal_tools.cli import main
+from compasscal_tools.sim.motion import any_attitude, attitude
+from compasscal_tools.sim.truth import Truth, angle_difference
+
+RNG = np.random.default_rng(8)
+TRUTH = Truth.random(RNG)
+POSES = any_attitude(RNG, 20)
+RAW = TRUTH.read(POSES)  # µT
+FIELD = TRUTH.body_field(POSES)  # the truth, in the sensor's axes
+PLAIN = Calibration(TRUTH.offset.tolist(), np.linalg.inv(TRUTH.distortion).tolist(), 50.0)
+ON_BOARD = PLAIN.replace(sensor={"chip": "AK09916", "accel": "ICM-20948"})
+TWIST = Rotation.from_rotvec([0, 3, 0], degrees=True).as_matrix() @ np.diag([1.0, -1, -1])
+FULL = ON_BOARD.replace(
+    rotation=TWIST.tolist(),
+    mapping="x,-y,-z",
+    mounting=mounting.parse("y,-x,z"),
+    deviation=[1.0, 2.0, -0.5, 0.3, 0.7],
+    declination=-12.5,
+    accel_offset=[0.1, -0.2, 0.3],
+    accel_matrix=[[1.01, 0.0, 0.02], [0.0, 0.99, 0.0], [0.02, 0.0, 1.0]],
+)
+IN_COUNTS = PLAIN.replace(offset=(TRUTH.offset / 0.15).tolist(), field=50 / 0.15)
+AXES = {
+    "x,y,z": np.eye(3),
+    "-y,z,-x": np.array([[0, -1, 0], [0, 0, 1], [-1, 0, 0]]),
+    "y,x,z": np.array([[0, 1, 0], [1, 0, 0], [0, 0, 1]]),  # mirrored
+}
+needs_compiler = pytest.mark.skipif(
+    not (shutil.which("cc") and shutil.which("c++")), reason="needs cc and c++"
+)
+
+
+@pytest.fixture
+def export(capsys):
+    def run(target, cal, *flags, status=0, **remarks):
+        Path("cal.json").write_text(to_json(cal, **remarks))
+        assert main(["export", target, "cal.json", *flags]) == status
+        return capsys.readouterr()
+
+    return run
+
+
+def parameters(text):
+    rows = [line.replace(",", " ").split() for line in text.splitlines() if not line.startswith("#")]
+    return {row[-2]: float(row[-1]) for row in rows}
+
+
+def symmetric(diagonal, off):
+    return np.array(
+        [[diagonal[0], off[0], off[1]], [off[0], diagonal[1], off[2]], [off[1], off[2], diagonal[2]]]
+    )
+
+
+def compiled_output(compiler, source):
+    Path("main.c").write_text(source)
+    language = ["-xc++"] if compiler == "c++" else ["-std=c99"]
+    flags = ["-Wall", "-Wextra", "-pedantic", "-Werror"]
+    subprocess.run([compiler, *language, *flags, "main.c", "-o", "main", "-lm"], check=True)
+    return np.loadtxt(subprocess.check_output(["./main"], text=True).splitlines())
+
+
+def c_rows(rows):
+    return ", ".join("{" + ", ".join(f"{value:f}f" for value in row) + "}" for row in rows)
+
+
+@pytest.mark.parametrize("axes", AXES)
+@pytest.mark.parametrize(("cal", "flags"), [(ON_BOARD, []), (FULL, []), (IN_COUNTS, ["--unit", "0.15"])])
+def test_ardupilot(export, cal, flags, axes):
+    values = parameters(export("ardupilot", cal, "--axes", axes, *flags).out)
+    offsets, diagonal, off = (
+        [values[f"COMPASS_{name}_{axis}"] for axis in "XYZ"] for name in ("OFS", "DIA", "ODI")
+    )
+    milligauss = 10 * RAW @ AXES[axes].T
+    corrected = (milligauss + offsets) * values["COMPASS_SCALE"] @ symmetric(diagonal, off).T
+    assert corrected == pytest.approx(10 * FIELD @ AXES[axes].T, abs=0.01)
+
+
+@pytest.mark.parametrize("axes", AXES)
+@pytest.mark.parametrize(("cal", "flags"), [(ON_BOARD, []), (FULL, []), (IN_COUNTS, ["--unit", "0.15"])])
+def test_px4(export, cal, flags, axes):
+    values = parameters(export("px4", cal, "--axes", axes, *flags).out)
+    offset, scale, off = (
+        [values[f"CAL_MAG0_{axis}{name}"] for axis in "XYZ"] for name in ("OFF", "SCALE", "ODIAG")
+    )
+    gauss = RAW @ AXES[axes].T / 100
+    assert (gauss - offset) @ symmetric(scale, off).T == pytest.approx(FIELD @ AXES[axes].T / 100, abs=1e-5)
+
+
+def test_the_axes_suggested_for_ardupilot_give_its_heading(export):
+    advice = export("ardupilot", FULL, status=1).err
+    axes = advice.partition("that is --axes ")[2].partition(".")[0]
+    right_angles = np.array(mounting.parse(axes))
+    # A level vehicle heading east has north on its left, and the field points down.
+    in_body = TRUTH.body_field(attitude(90))
+    in_sensor = TWIST.T @ np.transpose(FULL.mounting) @ in_body
+    assert right_angles @ in_sensor == pytest.approx([0, -25, 43.3], abs=3)
+
+
+def test_other_compasses_of_an_autopilot(export):
+    names = parameters(export("ardupilot", ON_BOARD, "--axes", "x,y,z", "--compass", "2").out)
+    assert {"COMPASS_OFS2_X", "COMPASS_DIA2_Y", "COMPASS_ODI2_Z", "COMPASS_SCALE2"} < set(names)
+    assert "CAL_MAG1_ZODIAG" in export("px4", ON_BOARD, "--axes", "x,y,z", "--compass", "1").out
+
+
+@pytest.mark.parametrize("axes", AXES)
+def test_adafruit(export, axes):
+    saved = json.loads(export("adafruit", FULL, "--axes", axes).out)
+    assert list(saved) == ["mag_hardiron", "mag_softiron", "mag_field", "gyro_zerorate", "accel_zerog"]
+    soft = saved["mag_softiron"]
+    for raw, field in zip(RAW @ AXES[axes].T, FIELD @ TWIST.T, strict=True):
+        x, y, z = raw - saved["mag_hardiron"]
+        assert [x * soft[i] + y * soft[i + 1] + z * soft[i + 2] for i in (0, 3, 6)] == pytest.approx(field)
+    assert saved["accel_zerog"] == FULL.accel_offset
+
+
+def test_the_unit_comes_from_the_log_or_the_flag(export):
+    gauss = PLAIN.replace(offset=(TRUTH.offset / 100).tolist(), field=0.5)
+    for output in (
+        export("adafruit", gauss, log={"unit": "gauss"}),
+        export("adafruit", gauss, "--unit", "Gauss"),
+    ):
+        saved = json.loads(output.out)
+        assert saved["mag_hardiron"] == pytest.approx(TRUTH.offset)
+        assert saved["mag_field"] == pytest.approx(50)
+
+
+def test_python_literal(export):
+    (assignment,) = ast.parse(export("python", FULL).out).body
+    saved = ast.literal_eval(assignment.value)
+    assert (RAW - saved["offset"]) @ np.transpose(saved["matrix"]) == pytest.approx(FIELD @ TWIST.T)
+    assert saved == {name: getattr(FULL, name) for name in saved}
+    assert {"mounting", "deviation", "declination", "accel_matrix", "flat"} < set(saved)
+
+
+@needs_compiler
+@pytest.mark.parametrize("compiler", ["cc", "c++"])
+def test_c_header(export, compiler):
+    headings = np.arange(3.0, 360, 30)
+    in_sensor = TRUTH.body_field(attitude(headings)) @ FULL.mounting @ TWIST
+    raw = in_sensor @ TRUTH.distortion.T + TRUTH.offset
+    assert export("c", FULL, "-o", "cal.h").out == ""
+    output = compiled_output(
+        compiler,
+        f"""#include <stdio.h>
+        #include "cal.h"
+        #include "cal.h"
+        int main(void) {{
+            float raw[][3] = {{{c_rows(raw)}}};
+            for (int i = 0; i < {len(raw)}; i++) {{
+                float *v = raw[i], heading = compasscal_level_heading(v);
+                compasscal_apply(v, v);
+                printf("%f %f %f %f\\n", v[0], v[1], v[2], heading);
+            }}
+        }}""",
+    )
+    h = np.radians(headings)
+    deviation = np.dot(FULL.deviation, [np.ones(len(h)), np.sin(h), np.cos(h), np.sin(2 * h), np.cos(2 * h)])
+    assert output[:, :3] == pytest.approx(in_sensor @ TWIST.T, abs=1e-3)
+    assert angle_difference(output[:, 3], headings + deviation - 12.5) == pytest.approx(0, abs=1e-2)
+    assert ((output[:, 3] >= 0) & (output[:, 3] < 360)).all()
+
+
+@needs_compiler
+def test_fusion(export):
+    """Fusion's types are unions whose first member is a flat array, by rows."""
+    output = compiled_output(
+        "cc",
+        f"""#include <stdio.h>
+        typedef union {{ float array[3]; }} FusionVector;
+        typedef union {{ float array[9]; }} FusionMatrix;
+        {export("fusion", FULL).out}
+        static void show(const float *raw, FusionMatrix matrix, FusionVector gain, FusionVector offset) {{
+            for (int row = 0; row < 3; row++) {{
+                float sum = 0;
+                for (int i = 0; i < 3; i++)
+                    sum += matrix.array[3 * row + i] * (raw[i] - offset.array[i]) * gain.array[i];
+                printf("%f ", sum);
+            }}
+            puts("");
+        }}
+        int main(void) {{
+            const float raw[][3] = {{{c_rows(RAW)}}}, level[] = {{0, 0, 1}};
+            for (int i = 0; i < {len(RAW)}; i++)
+                show(raw[i], softIronMatrix, (FusionVector){{{{1, 1, 1}}}}, hardIronOffset);
+            show(level, accelerometerMisalignment, accelerometerSensitivity, accelerometerOffset);
+        }}""",
+    )
+    assert output[:-1] == pytest.approx(FIELD @ TWIST.T, abs=1e-3)
+    level = np.array(FULL.accel_matrix) @ (np.array([0, 0, 9.80665]) - FULL.accel_offset)
+    assert output[-1] == pytest.approx(level / 9.80665, abs=1e-5)
+
+
+@pytest.mark.parametrize("target", ["c", "python", "adafruit", "fusion", "ardupilot", "px4"])
+def test_what_a_target_cannot_hold_is_said(export, target):
+    notes = export(target, FULL, "--axes", "x,y,z").err
+    assert ("rotation of 3.0 degrees" in notes) == ("(x,-y,-z)" in notes) == (target in ("ardupilot", "px4"))
+    for loss in "deviation", "mounting", "declination":
+        assert (loss in notes) == (target not in ("c", "python"))
+    assert "cannot" not in export(target, ON_BOARD, "--axes", "x,y,z").err
+    refused = target in ("ardupilot", "px4")
+    assert "flat turn" in export(target, ON_BOARD.replace(flat=True), "--axes", "x,y,z", status=refused).err
+
+
+def test_an_offset_that_ardupilot_would_not_arm_with(export):
+    far = ON_BOARD.replace(offset=[200.0, 0.0, 0.0])
+    assert "COMPASS_OFFS_MAX" in export("ardupilot", far, "--axes", "x,y,z").err
+
+
+@pytest.mark.parametrize(
+    ("target", "cal", "flags", "words"),
+    [
+        ("adafruit", PLAIN, [], ["--unit"]),
+        ("ardupilot", PLAIN, [], ["--unit", "--axes"]),
+        ("px4", ON_BOARD, [], ["--axes", "sensor_mag"]),
+        ("adafruit", IN_COUNTS, ["--unit", "uT"], ["333.3 µT"]),
+        ("adafruit", PLAIN, ["--unit", "mG"], ["5 µT"]),
+        ("adafruit", ON_BOARD, ["--unit", "gauss"], ["is in µT"]),
+        ("c", PLAIN, ["--unit", "furlong"], ["--unit is one of"]),
+        ("c", PLAIN, ["--axes", "x,x,z"], ["each of x, y and z once"]),
+        ("c", PLAIN, ["--compass", "2"], ["only for"]),
+        ("c", PLAIN, ["-o", "cal.json"], ["overwrite"]),
+        ("ardupilot", ON_BOARD, ["--axes", "x,y,z", "--compass", "0"], ["1 to 3"]),
+    ],
+)
+def test_refusals(export, target, cal, flags, words):
+    output = export(target, cal, *flags, status=1)
+    assert output.out == ""
+    assert all(word in output.err for word in words)

@@ -1,0 +1,57 @@
+"""`compasscal export TARGET FILE`."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from ..arguments import allow_negative_values
+from ..calibration_json import from_json, log_unit
+from ..errors import CommandError
+from ..export import TARGETS, Request
+from ..export.request import MICROTESLA, parse_unit
+
+_MAX_BYTES = 1_000_000
+_UNIT_SPELLINGS = {name.lower(): name for name in MICROTESLA} | {"µt": "uT", "μt": "uT", "g": "gauss"}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    allow_negative_values(parser)
+    parser.add_argument("target", type=str.lower, choices=TARGETS, help="the program that will use it")
+    parser.add_argument("file", metavar="FILE", help="JSON from `pull` or `fit --json`; - is standard input")
+    parser.add_argument("-o", "--output", type=Path, metavar="FILE", help="default: standard output")
+    parser.add_argument(
+        "--unit",
+        help=f"of the calibrated readings, if not known: {', '.join(MICROTESLA)}, or the µT per count",
+    )
+    parser.add_argument(
+        "--axes", help="the target's x, y and z in the calibrated sensor's axes, such as x,-y,-z"
+    )
+    parser.add_argument(
+        "--compass", type=int, metavar="N", help="ArduPilot: 1 (default) to 3; PX4: 0 (default) to 3"
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    if args.compass is not None and args.target not in ("ardupilot", "px4"):
+        raise CommandError("--compass is only for ardupilot and px4.")
+    if args.file == "-":
+        text = sys.stdin.buffer.read(_MAX_BYTES)
+    else:
+        if args.output and args.output.exists() and args.output.samefile(args.file):
+            raise CommandError(f"--output would overwrite {args.file}. Choose another name.")
+        with Path(args.file).open("rb") as file:
+            text = file.read(_MAX_BYTES)
+    cal = from_json(text)
+    own_driver = (cal.sensor or {}).get("chip", "external") != "external"
+    unit = "uT" if own_driver else log_unit(text)
+    if args.unit is not None:
+        unit = _UNIT_SPELLINGS.get(args.unit.lower(), args.unit)
+        if parse_unit(unit) != 1 and own_driver:
+            raise CommandError("This calibration was made on a board, and so is in µT. Leave out --unit.")
+    export = TARGETS[args.target](Request(cal, unit, args.axes, args.compass))
+    if args.output:
+        args.output.write_text(export.text, encoding="utf-8")
+    else:
+        sys.stdout.write(export.text)
+    for note in export.notes:
+        print(f"Note: {note}", file=sys.stderr)
