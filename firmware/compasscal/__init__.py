@@ -2,7 +2,9 @@
 
 __version__ = "0.1.0"
 
-TYPE_CHECKING = False
+# MicroPython's compiler folds const() and drops the block below, whose names would stay in RAM.
+const = bool
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from .calibration import Calibration as Calibration
     from .compass import Compass as Compass
@@ -25,8 +27,14 @@ _HOMES = (
 
 
 def __getattr__(name: str) -> object:
-    home = _HOMES.partition(" " + name + ":")[2].partition(" ")[0]
+    home = _HOMES.partition(" %s:" % name)[2].partition(" ")[0]
     if not home:
+        # MicroPython asks here first for `from compasscal import linalg`, and gives up on an AttributeError.
+        try:
+            return __import__(name, globals(), None, (name,), 1)
+        except ImportError as error:
+            if ".%s'" % name not in str(error):
+                raise
         raise AttributeError("compasscal has no " + name)
     value = getattr(__import__(home, globals(), None, (name,), 1), name)
     globals()[name] = value

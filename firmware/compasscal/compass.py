@@ -22,15 +22,15 @@ class Compass:
     disturbed = False  # the last heading should not be trusted
 
     # Headings are held in 2**22 parts of a turn, and the corrected field is 2**27 long.
-    _calibration: "Calibration"
+    _calibration: "Calibration | bytes"
     _sensor: "Any"
-    _tilt: "Tilt | None"
-    _tracker: "Tracker | None"
+    _tilt: "Tilt | None" = None
+    _tracker: "Tracker | None" = None
     _tables: "tuple[Any, ...]" = ()
     _mounting: "Any"
     _declination: int
     _smoothing: float
-    _scale = 0.0  # the sensor's, when the tables were made
+    _scale: float  # the sensor's, when the tables were made
     _doubt = 0  # clean readings still needed to clear `disturbed`
     _last = -1  # the smoothed heading
 
@@ -52,19 +52,19 @@ class Compass:
         save_every: "float | None" = None,
     ) -> None:
         loaded = list(sys.modules)
-        from . import compass_setup as setup
+        from .compass_setup import configure, connect, unload
 
-        cal = self._calibration = setup.find_calibration(calibration, path)
-        self._mounting, self._declination, self._smoothing = setup.options(
-            cal, mounting, declination, smoothing
-        )
-        self._tracker = setup.tracker(cal, track, save_every, path)
-        self._sensor, self._tilt = setup.sensors(cal, sensor, i2c, sda, scl, accel, tilt, self._mounting)
-        self._prepare()
-        setup.unload(loaded, track)
+        cal = configure(self, calibration, path, mounting, declination, smoothing, track, save_every)
+        connect(self, cal, sensor, i2c, sda, scl, accel, tilt)
+        self._prepare(cal)
+        unload(loaded, track)
 
     @property
     def calibration(self) -> "Calibration":
+        if isinstance(self._calibration, bytes):  # as it was saved, in a quarter of the heap
+            from .storage import decode
+
+            self._calibration = decode(self._calibration)
         return self._calibration
 
     @property
@@ -96,13 +96,12 @@ class Compass:
         if not (tilt.poll(sensor) if tilt else sensor.poll()):
             return None
         if sensor.scale != self._scale:  # the range was widened
-            self._prepare()
-        to_counts, terms, to_trip, to_clear, deviation = self._tables
+            self._prepare(self.calibration)
         x, y, z = sensor.raw
         if self._tracker and self._tracker.update((x * sensor.scale, y * sensor.scale, z * sensor.scale)):
             self._calibration = self._tracker.calibration
-            self._prepare()
-            to_counts, terms, to_trip, to_clear, deviation = self._tables
+            self._prepare(self._calibration)
+        to_counts, terms, to_trip, to_clear, deviation = self._tables
         if to_counts:
             x, y, z = to_counts(x), to_counts(y), to_counts(z)
         ox, oy, oz, a, b, c, p, d, e, f, q, g, h, i, r = terms
@@ -144,8 +143,8 @@ class Compass:
         # 360 / 2**22. The largest result is three steps below 360, even in single precision.
         return (turn + self._declination & 0x3FFFFF) * 8.58306884765625e-5
 
-    def _prepare(self) -> None:
+    def _prepare(self, cal: "Calibration") -> None:
         from .compass_tables import for_magnetometer
 
-        self._tables = for_magnetometer(self._calibration, self._mounting, self._sensor, self._tables)
+        self._tables = for_magnetometer(cal, self._mounting, self._sensor, self._tables)
         self._scale = self._sensor.scale

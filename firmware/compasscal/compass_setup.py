@@ -2,68 +2,62 @@
 
 import sys
 
+from . import sensors
 from .calibration import Calibration
-from .compass_tables import TURN
-from .errors import CalibrationError
-from .sensors import connect
-from .storage import check_sensor, load
+from .storage import check_sensor, decode, find
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
     from .calibration import Matrix
-    from .compass_tilt import Tilt
-    from .tracker import Tracker
-
-_LEVEL_ONLY = "or pass tilt=False and keep the board level."
-_ASSUMING_LEVEL = "compasscal: headings assume that the board is level."
-_NO_ACCELEROMETER = (
-    "Tilt compensation needs an accelerometer, and none was found. Check its wiring, pass accel=, "
-    + _LEVEL_ONLY
-)
-_NO_ALIGNMENT = (
-    "This calibration does not say how this accelerometer's axes lie to the magnetometer's. "
-    "Run compasscal.calibrate() with both connected, " + _LEVEL_ONLY
-)
+    from .compass import Compass
 
 
-def find_calibration(given: "Calibration | None", path: "str | None") -> Calibration:
-    if given is None:
-        return load(path)
-    if not isinstance(given, Calibration):
+def configure(
+    compass: "Compass",
+    cal: "Calibration | None",
+    path: "str | None",
+    mounting: "Any",
+    declination: "float | None",
+    smoothing: float,
+    track: bool,
+    save_every: "float | None",
+) -> Calibration:
+    if cal is None:
+        compass._calibration = record = find(path)
+        cal = decode(record)
+    elif isinstance(cal, Calibration):
+        compass._calibration = cal
+    else:
         raise TypeError("calibration= takes what calibrate(), fit() or load() returns; a file goes in path=")
-    return given
-
-
-def options(
-    cal: Calibration, mounting: "Any", declination: "float | None", smoothing: float
-) -> "tuple[Matrix | None, int, float]":
-    """The mounting's matrix, the declination in parts of a turn, and the smoothing."""
     if declination is None:
         declination = cal.declination
-    if not (isinstance(declination, (int, float)) and -180 <= declination <= 180):
-        raise ValueError("declination is in degrees, east positive, from -180 to 180")
-    if not (isinstance(smoothing, (int, float)) and 0 <= smoothing < 1):
+    if isinstance(declination, str) or not -180 <= declination <= 180:
+        raise ValueError("declination is a number of degrees, east positive, from -180 to 180")
+    if isinstance(smoothing, str) or not 0 <= smoothing < 1:
         raise ValueError("smoothing is the share of the last heading to keep: from 0 to below 1, such as 0.8")
-    return (
-        cal.mounting if mounting is None else _remount(cal, mounting),
-        round(declination * TURN / 360),
-        smoothing,
-    )
+    compass._declination = round(declination * (1 << 22) / 360)
+    compass._smoothing = smoothing
+    compass._mounting = cal.mounting if mounting is None else _mounting(cal, mounting)
+    if track:
+        from .tracker import Tracker
+
+        compass._tracker = Tracker(cal, save_every=save_every, path=path)
+    elif save_every is not None:
+        raise ValueError("save_every saves what tracking finds: add track=True")
+    return cal
 
 
-def _remount(cal: Calibration, mounting: "Any") -> "Matrix":
+def _mounting(cal: Calibration, mounting: "Any") -> "Matrix":
     from .mounting import parse
 
-    new, old = parse(mounting), cal.mounting or parse("x,y,z")
+    new, old = parse(mounting), cal.mounting or parse("x, y, z")
     cosines = [sum(new[i][j] * old[i][j] for j in range(3)) for i in range(3)]
     if cal.flat and abs(cosines[2]) < 0.9999:
-        raise CalibrationError(
-            "flat_only",
-            "This calibration comes from a flat turn, and holds only in that plane, but the mounting has "
-            "another axis up. Run compasscal.calibrate(mounting=...) with the board in place.",
-        )
+        from .compass_refusals import flat_mounting
+
+        raise flat_mounting()
     if cal.deviation and min(cosines) < 0.9999:
         raise ValueError(
             "the saved compass swing was made with another mounting, and already corrects its yaw: "
@@ -72,19 +66,8 @@ def _remount(cal: Calibration, mounting: "Any") -> "Matrix":
     return new
 
 
-def tracker(
-    cal: Calibration, track: bool, save_every: "float | None", path: "str | None"
-) -> "Tracker | None":
-    if not track:
-        if save_every is not None:
-            raise ValueError("save_every saves what tracking finds: add track=True")
-        return None
-    from .tracker import Tracker
-
-    return Tracker(cal, save_every=save_every, path=path)
-
-
-def sensors(
+def connect(
+    compass: "Compass",
     cal: Calibration,
     sensor: "Any",
     i2c: "Any",
@@ -92,58 +75,59 @@ def sensors(
     scl: "int | None",
     accel: "Any",
     tilt: "bool | None",
-    mounting: "Matrix | None",
-) -> "tuple[Any, Tilt | None]":
-    """The magnetometer's reader, and the tilt compensation if it can be trusted."""
+) -> None:
     if tilt is None and accel is not None:
         tilt = accel is not False
     if tilt and cal.flat:
-        raise CalibrationError(
-            "flat_only",
-            "This calibration comes from a flat turn, so its vertical axis is uncalibrated and tilt cannot "
-            "be compensated. Run compasscal.calibrate() and tumble the board, " + _LEVEL_ONLY,
-        )
+        from .compass_refusals import flat_tilt
+
+        raise flat_tilt()
     if cal.flat or not (tilt or tilt is None):
         accel = False
-    magnetometer, accelerometer = connect(sensor, i2c=i2c, sda=sda, scl=scl, accel=accel, saved=cal.sensor)
-    check_sensor(cal, magnetometer)
-    if magnetometer.known and not 1 < cal.field < 300:
-        raise CalibrationError(
-            "wrong_sensor",
-            "The calibration's field is %g, so it is not in microtesla, as the %s driver's readings are. "
-            "Fit samples in microtesla, or run compasscal.calibrate()." % (cal.field, magnetometer.chip),
-        )
-    if not accelerometer:
-        if tilt:
-            raise CalibrationError("no_accelerometer", _NO_ACCELEROMETER)
-        if accel is not False and cal.mapping:
-            print(_ASSUMING_LEVEL, _NO_ACCELEROMETER)
-        return magnetometer, None
-    saved = (cal.sensor or {}).get("accel")
-    swapped = saved and accelerometer.known and saved != accelerometer.chip
-    if not (accelerometer.aligned or (cal.mapping and not swapped)):
-        # One object of the user's is taken at its word, unless calibrate() tried to align it and failed.
-        if not (saved or accelerometer.known) and (accel is None or accel is sensor):
-            print(
-                "compasscal: assuming that .magnetic and .acceleration share their axes. calibrate() checks."
-            )
-        elif tilt:
-            raise CalibrationError("no_alignment", _NO_ALIGNMENT)
-        else:
-            print(_ASSUMING_LEVEL, _NO_ALIGNMENT)
-            return magnetometer, None
-    from .compass_tilt import Tilt
+    # Asked for tilt, look for an accelerometer even if the calibration was made without one.
+    saved = dict(cal.sensor, search=1) if tilt and cal.sensor and "accel" not in cal.sensor else cal.sensor
+    reader, accelerometer = sensors.connect(sensor, i2c=i2c, sda=sda, scl=scl, accel=accel, saved=saved)
+    check_sensor(cal, reader)
+    if reader.known and not 1 < cal.field < 300:
+        from .compass_refusals import wrong_unit
 
-    return magnetometer, Tilt(accelerometer, cal, mounting)
+        raise wrong_unit(cal.field, reader.chip)
+    compass._sensor = reader
+    if accelerometer and aligned(cal, accelerometer, accel is None or accel is sensor):
+        from .compass_tables import for_accelerometer
+        from .compass_tilt import Tilt
+
+        compass._tilt = Tilt(accelerometer, for_accelerometer(cal, compass._mounting, accelerometer))
+    elif accelerometer or tilt or (cal.mapping and accel is not False):
+        from .compass_refusals import assume_level
+
+        assume_level(accelerometer, tilt)
 
 
-def unload(loaded_before: "list[str]", tracking: bool) -> None:
+def aligned(cal: Calibration, accel: "Any", found: bool) -> bool:
+    """Whether the corrected field is in the accelerometer's axes. `found`: it came with the magnetometer."""
+    saved = cal.sensor and cal.sensor.get("accel")
+    if accel.aligned:  # one part, whose two drivers share a frame
+        return True
+    if cal.mapping:
+        return not (saved and accel.known and saved != accel.chip)
+    # One object of the user's is taken at its word, unless calibrate() tried to align it and failed.
+    if found and not (saved or accel.known):
+        print("compasscal: assuming that .magnetic and .acceleration share their axes; calibrate() checks.")
+        return True
+    return False
+
+
+def unload(keep: "list[str]", track: bool) -> None:
     """Gives a board back the heap of the modules that only setting up needed."""
     if sys.implementation.name != "micropython":
         return
     package = __name__.rpartition(".")[0]
-    for name in ("compass_setup", "storage", "mounting") + (() if tracking else ("compass_tables",)):
-        full_name = package + "." + name
-        if full_name in sys.modules and full_name not in loaded_before:
-            del sys.modules[full_name]
+    names = "compass_setup compass_refusals"
+    if not track:
+        names += " compass_tables storage mounting calibration"
+    for name in names.split():
+        module = package + "." + name
+        if module in sys.modules and module not in keep:
+            del sys.modules[module]
             delattr(sys.modules[package], name)

@@ -1,99 +1,85 @@
-"""A calibration, recast as the integers that Compass works with."""
+"""A calibration, recast as the integers that Compass works with.
+
+The corrected field is 2**27 long, and its short form, for squaring, 2**13. Up to four times that, every
+sum and square is a small integer (31 bits). Beyond, MicroPython allocates long ones: slower, still right.
+Constants are local here, since a global's name stays in RAM after the module has gone.
+"""
 
 from array import array
 from math import cos, pi, radians, sin
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
     from typing import Any
 
     from .calibration import Calibration, Matrix
 
-TURN = 1 << 22
-# The corrected field's length. Up to four times that, every sum and square is a small integer (31 bits).
-# Beyond, MicroPython allocates long integers: slower, and still right.
-_FIELD = 1 << 27
-_SHORT_FIELD = _FIELD >> 14
-_COUNTS = 1 << 14  # in the field, for a sensor that gives floats
-_GRAVITY = 9.80665  # m/s²
-
-# `disturbed` is set at 4.5 standard deviations, which noise passes once in 150,000 readings.
-_TRIP = 4.5 * 1.4826  # median deviations
-_LEAST_STRENGTH = 0.04  # share of the field: leaves room for drift with temperature
-_LEAST_DIP = 3.0  # degrees
-_CLEAR = 0.6  # share of the trip level
-
 
 def for_magnetometer(
-    cal: "Calibration", mounting: "Matrix | None", sensor: "Any", before: "tuple[Any, ...]"
+    cal: "Calibration", mounting: "Matrix | None", sensor: "Any", last: "tuple[Any, ...]"
 ) -> "tuple[Any, ...]":
-    """to_counts or None; the whole offset, then rows of matrix and remainder; limits twice; deviation."""
-    unit = sensor.scale if sensor.known else cal.field / _COUNTS  # of one count
-    rows = _mounted(cal.matrix, mounting)
-    if cal.flat:
-        rows = [rows[0], rows[1], [0.0, 0.0, 0.0]]
-    offset = [value / unit for value in cal.offset]
+    """A function from floats to counts, or None; the offset and terms; limits to trip and clear; deviation."""
+    count = sensor.scale if sensor.known else cal.field / (1 << 14)
+    offset = [value / count for value in cal.offset]
     whole = [round(value) for value in offset]
-    terms = _terms(rows, _FIELD * unit / cal.field, [offset[i] - whole[i] for i in range(3)], round)
+    remainder = [offset[i] - whole[i] for i in range(3)]
+    terms = _terms(cal.matrix, mounting, (1 << 27) * count / cal.field, remainder, round)
+    if cal.flat:
+        terms[8:] = 0, 0, 0, 0
     return (
-        None if sensor.known else _rounder(1 / unit),
-        tuple(whole) + terms,
+        None if sensor.known else _rounder(1 / count),
+        whole + terms,
         _limits(cal, 1.0),
-        _limits(cal, _CLEAR),
-        before[4] if before else cal.deviation and _deviation(cal.deviation),  # slow, and it never changes
+        _limits(cal, 0.6),
+        last[4] if last else cal.deviation and _deviation(cal.deviation),  # slow, and it never changes
     )
 
 
-def for_accelerometer(cal: "Calibration", mounting: "Matrix | None", sensor: "Any") -> "tuple[Any, ...]":
-    """Rows of matrix and offset, or nothing if the readings serve as they are."""
+def for_accelerometer(cal: "Calibration", mounting: "Matrix | None", sensor: "Any") -> "list[float]":
+    """The terms, or none if the readings serve as they are."""
     if not (cal.accel_matrix or cal.accel_offset or mounting):
-        return ()
-    rows = _mounted(cal.accel_matrix or [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]], mounting)
+        return []
+    matrix = cal.accel_matrix or [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]]
     offset = [value / sensor.scale for value in cal.accel_offset or (0.0, 0.0, 0.0)]
     if sensor.known:
-        return _terms(rows, _FIELD * sensor.scale / _GRAVITY, offset, round)
-    return _terms(rows, 1.0, offset, float)
-
-
-def _mounted(matrix: "Matrix", mounting: "Matrix | None") -> "Matrix":
-    if not mounting:
-        return matrix
-    return [[sum(row[k] * matrix[k][j] for k in range(3)) for j in range(3)] for row in mounting]
+        return _terms(matrix, mounting, (1 << 27) * sensor.scale / 9.81, offset, round)
+    return _terms(matrix, mounting, 1.0, offset, float)
 
 
 def _terms(
-    rows: "Matrix", gain: float, offset: "Sequence[float]", number: "Callable[[float], float]"
-) -> "tuple[float, ...]":
+    matrix: "Matrix", mounting: "Matrix | None", scale: float, offset: "list[float]", convert: "Any"
+) -> "list[float]":
+    """Each row of scale * mounting @ matrix, followed by its product with the offset."""
+    if mounting:
+        matrix = [[sum(row[k] * matrix[k][j] for k in range(3)) for j in range(3)] for row in mounting]
     terms: list[float] = []
-    for row in rows:
-        a, b, c = (number(value * gain) for value in row)
-        terms += a, b, c, number(a * offset[0] + b * offset[1] + c * offset[2])
-    return tuple(terms)
+    for row in matrix:
+        a, b, c = (convert(value * scale) for value in row)
+        terms += a, b, c, convert(a * offset[0] + b * offset[1] + c * offset[2])
+    return terms
 
 
-def _rounder(gain: float) -> "Callable[[float], int]":
+def _rounder(scale: float) -> "Any":
     # A wild reading must end as a disturbance, not as an overflow.
-    return lambda value: round(min(max(value * gain, -1e9), 1e9))
+    return lambda value: round(min(max(value * scale, -1e9), 1e9))
 
 
-def _limits(cal: "Calibration", share: float) -> "tuple[int, int, tuple[float, float] | None]":
-    """Bounds on the short field's square, and on the upward part over the short field's length."""
-    band = share * min(max(_TRIP * cal.scatter, _LEAST_STRENGTH), 0.5)
+def _limits(cal: "Calibration", scale: float) -> "tuple[int, int, list[float] | None]":
+    """Bounds on the short field's square, and on the field's upward part over the short field's length."""
+    spread = 4.5 * 1.4826  # median deviations in 4.5 sigma, which noise passes once in 150,000 readings
+    least_strength, least_dip = 0.04, 3.0  # room for drift with temperature, and for a moving hand
+    band = scale * min(max(spread * cal.scatter, least_strength), 0.5)
     dips = None
     if cal.dip is not None:
-        width = share * max(_TRIP * cal.dip_scatter, _LEAST_DIP)
-        dips = _upward(cal.dip + width), _upward(cal.dip - width)
-    return int((_SHORT_FIELD * (1 - band)) ** 2), int((_SHORT_FIELD * (1 + band)) ** 2), dips
+        width = scale * max(spread * cal.dip_scatter, least_dip)
+        dips = []
+        for dip in (cal.dip + width, cal.dip - width):
+            dips.append(-(1 << 14) * (sin(radians(dip)) if abs(dip) < 90 else dip))  # no bound past vertical
+    return int((1 << 26) * (1 - band) ** 2), int((1 << 26) * (1 + band) ** 2), dips
 
 
-def _upward(dip: float) -> float:
-    """Past the vertical there is no bound."""
-    return -(sin(radians(dip)) if abs(dip) < 90 else dip) * (_FIELD // _SHORT_FIELD)
-
-
-def _deviation(coefficients: "Sequence[float]") -> "Sequence[int]":
+def _deviation(deviation: "list[float]") -> "Any":
     """The curve at 128 steps of a turn, and the first again. Straight lines between them err by 0.1%."""
-    a, b, c, d, e = (value * TURN / 360 for value in coefficients)
+    a, b, c, d, e = (value * (1 << 22) / 360 for value in deviation)
     angles = (i * pi / 64 for i in range(129))
     return array("i", (round(a + b * sin(h) + c * cos(h) + d * sin(2 * h) + e * cos(2 * h)) for h in angles))

@@ -8,25 +8,22 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from .calibration import Calibration
-
 
 class Tilt:
     pitch = 0.0  # radians
     roll = 0.0
     _since: "int | None" = None  # when the magnetometer's reading began to wait for the accelerometer's
 
-    def __init__(self, sensor: "Any", cal: "Calibration", mounting: "Any") -> None:
+    def __init__(self, sensor: "Any", matrix: "list[float]") -> None:
+        """`matrix` is from compass_tables.for_accelerometer."""
         self._sensor = sensor
-        self._calibration = cal
-        self._mounting = mounting
-        self._prepare()
+        self._tables = matrix
 
-    def poll(self, magnetometer: "Any") -> bool:
-        """True when both sensors hold a new reading, taken within 0.1 s of each other."""
+    def poll(self, sensor: "Any") -> bool:
+        """True when the magnetometer `sensor` and the accelerometer hold new readings, within 0.1 s."""
         if self._since is None or not 0 <= ticks_diff(ticks_ms(), self._since) <= 100:
             self._since = None
-            if not magnetometer.poll():
+            if not sensor.poll():
                 return False
         if self._sensor.poll():
             self._since = None
@@ -37,10 +34,7 @@ class Tilt:
 
     def level(self, x: float, y: float, z: float) -> "tuple[float, float, float]":
         """A field in the body's axes, as level forward, level left and up."""
-        sensor = self._sensor
-        if sensor.scale != self._scale:
-            self._prepare()
-        u, v, w = sensor.raw
+        u, v, w = self._sensor.raw
         if self._tables:
             a, b, c, p, d, e, f, q, g, h, i, r = self._tables
             u, v, w = a * u + b * v + c * w - p, d * u + e * v + f * w - q, g * u + h * v + i * w - r
@@ -53,9 +47,3 @@ class Tilt:
         b = sin(a)
         c = cos(a)
         return x * c - z * b, y, x * b + z * c
-
-    def _prepare(self) -> None:
-        from .compass_tables import for_accelerometer
-
-        self._tables = for_accelerometer(self._calibration, self._mounting, self._sensor)
-        self._scale = self._sensor.scale

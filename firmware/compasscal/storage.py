@@ -5,11 +5,12 @@ from binascii import crc32
 from struct import unpack_from
 
 from .calibration import Calibration
-from .errors import CalibrationError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
+
+# CalibrationError is imported where it is raised: a Compass that starts well never pays heap for it.
 
 MAGIC = b"CCAL"
 FORMAT = 1
@@ -18,11 +19,18 @@ LONGEST = 4096  # bytes; a damaged length must not exhaust the heap
 
 def load(path: "str | None" = None) -> Calibration:
     """The calibration saved at `path`, from its spare copy if the first is missing or damaged."""
+    return decode(find(path))
+
+
+def find(path: "str | None") -> bytes:
+    """The record that load() decodes."""
     main, spare = copies(path)
     data = read(main)
     record = data or read(spare)
     if record:
-        return decode(record)
+        return record
+    from .errors import CalibrationError
+
     if data is None:
         raise CalibrationError(
             "not_calibrated",
@@ -65,19 +73,13 @@ def _intact(data: bytes) -> bool:
     )
 
 
-def is_newer(record: bytes) -> bool:
-    return record[4] | record[5] << 8 > FORMAT
+def is_newer(data: bytes) -> bool:
+    return data[4] | data[5] << 8 > FORMAT
 
 
 def decode(data: bytes) -> Calibration:
     """The calibration in one file's bytes."""
-    if _intact(data):
-        if is_newer(data):
-            raise CalibrationError(
-                "newer_format",
-                "This calibration was saved by a newer compasscal, in a format that this one cannot read. "
-                "Update compasscal, or run compasscal.calibrate() again.",
-            )
+    if _intact(data) and not is_newer(data):
         try:
             known = {}
             for name, value in _value(data, 8)[0].items():
@@ -87,6 +89,14 @@ def decode(data: bytes) -> Calibration:
             return Calibration(**known)
         except (AttributeError, IndexError, TypeError, ValueError):
             pass
+    from .errors import CalibrationError
+
+    if _intact(data) and is_newer(data):
+        raise CalibrationError(
+            "newer_format",
+            "This calibration was saved by a newer compasscal, in a format that this one cannot read. "
+            "Update compasscal, or run compasscal.calibrate() again.",
+        )
     raise CalibrationError(
         "damaged", "These bytes are no intact calibration. Run compasscal.calibrate() to make a new one."
     )
@@ -119,6 +129,8 @@ def check_sensor(cal: Calibration, reader: "Any") -> None:
     """Refuse another chip's calibration. A sensor read by the user's own code cannot be told apart."""
     saved = cal.sensor and cal.sensor.get("chip")
     if saved and reader.known and saved != reader.chip:
+        from .errors import CalibrationError
+
         if saved == "external":
             cause = "a sensor that your own code read, not for compasscal's %s driver. " % reader.chip
             cause += "Pass that sensor again"
