@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from posixpath import dirname, join
+from typing import Any
 
 from littlefs import LittleFS, UserContext
 
@@ -11,7 +12,7 @@ REGION = slice(0xA0000, 0xA0000 + BLOCKS * BLOCK_SIZE)  # of the flash
 _DISK_VERSION = 0x00020000  # 2.0, which every MicroPython mounts
 
 
-def _filesystem(image: bytes, **settings: int) -> LittleFS:
+def _filesystem(image: bytes, **settings: Any) -> LittleFS:
     context = UserContext(buffer=bytearray(image))
     return LittleFS(
         context, mount=False, block_size=BLOCK_SIZE, block_count=BLOCKS, prog_size=256, **settings

@@ -1,0 +1,62 @@
+"""What the tests of the board commands share."""
+
+import os
+import subprocess
+import sys
+
+import numpy as np
+
+from compasscal import Calibration, saving
+from compasscal_tools.sim.motion import tumble
+from compasscal_tools.sim.truth import Truth
+
+TRUTH = Truth.random(np.random.default_rng(5))
+COMMAND = [sys.executable, "-m", "compasscal_tools"]
+ENVIRONMENT = {name: value for name, value in os.environ.items() if name not in ("FORCE_COLOR", "NO_COLOR")}
+
+
+def true_calibration(**details):
+    matrix = np.linalg.inv(TRUTH.distortion)
+    return Calibration(TRUTH.offset.tolist(), ((matrix + matrix.T) / 2).tolist(), TRUTH.field, **details)
+
+
+def saved(cal):
+    """The files of a board that holds `cal`."""
+    return dict.fromkeys(["/compasscal.cal", "/compasscal.cal.bak"], saving.encode(cal))
+
+
+def tumbling():
+    rng = np.random.default_rng(6)
+    return TRUTH.read(tumble(rng, 3000, speed=12), rng)
+
+
+def command(pico, *arguments, program=COMMAND, **options):
+    """Runs the command in a process of its own, on the emulated Pico's port."""
+    with pico.serial_port() as port:
+        return subprocess.run(
+            [*program, *map(str, arguments), "--port", port],
+            capture_output=True,
+            encoding="utf-8",
+            timeout=600,
+            env=ENVIRONMENT,
+            **options,
+        )
+
+
+def succeeds(pico, *arguments, **options):
+    result = command(pico, *arguments, **options)
+    assert result.returncode == 0, result.stderr
+    return result.stdout
+
+
+def fails(pico, *arguments):
+    """The one message of an expected failure."""
+    result = command(pico, *arguments)
+    assert result.returncode == 1, result.stdout + result.stderr
+    assert "Traceback" not in result.stderr
+    assert result.stderr.count("compasscal: ") == 1
+    return result.stderr.partition("compasscal: ")[2]
+
+
+def package(pico):
+    return {path: content for path, content in pico.files().items() if path.startswith("/lib/compasscal/")}

@@ -1,0 +1,43 @@
+"""The picture of a calibration in progress."""
+
+from dataclasses import dataclass
+
+from rich.console import Group
+from rich.progress_bar import ProgressBar
+from rich.table import Table
+from rich.text import Text
+
+FACES = "+x", "-x", "+y", "-y", "+z", "-z"
+_WELL_COVERED = 3  # samples in a cell
+_NONE, _FEW, _ENOUGH = Text(" .", "dim"), Text(" o", "yellow"), Text(" #", "bold green")
+
+
+@dataclass(frozen=True)
+class DirectionMap:
+    """The six faces of a cube around the sensor, each of nine cells, as the routine reports them."""
+
+    coverage: float = 0.0
+    heading_error: float | None = None
+    samples: int = 0
+    hint: str = "looking for the sensor"
+    directions: bytes = bytes(9 * len(FACES))
+
+    @property
+    def status(self) -> str:
+        error = "" if self.heading_error is None else f", heading error {self.heading_error:.1f}°"
+        return f"{self.coverage:.0%} of directions, {self.samples} samples{error}"
+
+    def __rich__(self) -> Group:
+        faces = Table.grid(padding=(0, 2))
+        faces.add_row(*(f"  {face}" for face in FACES))
+        for row in range(3):
+            starts = range(3 * row, len(self.directions), 9)
+            faces.add_row(*(Text.assemble(*map(_mark, self.directions[at : at + 3])) for at in starts))
+        key = Text.assemble(_NONE, " not yet ", _FEW, " a few samples ", _ENOUGH, " covered")
+        bar = Table.grid()
+        bar.add_row(ProgressBar(total=1, completed=self.coverage, width=46))
+        return Group(faces, key, bar, Text(self.status), Text(self.hint, "bold"))
+
+
+def _mark(samples: int) -> Text:
+    return _ENOUGH if samples >= _WELL_COVERED else _FEW if samples else _NONE

@@ -1,0 +1,142 @@
+"""Putting the firmware on a board."""
+
+import re
+import sys
+from base64 import b64encode
+from collections.abc import Iterable, Mapping
+from posixpath import dirname
+from zlib import crc32
+
+from rich.console import Console
+from rich.progress import DownloadColumn, Progress
+
+from compasscal import __version__
+
+from .. import firmware
+from ..errors import CommandError
+from .connection import Board
+
+_CHUNK = 4096  # bytes; the board holds a chunk several times over while it parses it
+_SPARE_BLOCKS = 4  # for the filesystem's own records, and for the calibration
+
+
+def install(board: Board, *, source: bool = False) -> str:
+    """Makes the board's package equal to ours, copying only what differs. Returns a summary."""
+    _refuse_if_hidden(board, board.ask("files.imported")[1])
+    target = None if source else firmware.Target.from_mpy(board.mpy)
+    wanted = _on_board(board, firmware.compiled(target) if target else firmware.sources())
+    present: dict[str, int | None] = board.ask("files.sizes", _package(board))
+    stale = [path for path in _modules(present) if path not in wanted]
+    new = {
+        path: content
+        for path, content in wanted.items()
+        if present.get(path) != len(content) or board.ask("files.checksum", path) != crc32(content)
+    }
+    form = f"precompiled for {target.cpu or 'any CPU'}" if target else "as source"
+    where = f"{board.name} (MicroPython {board.version}), {form}"
+    if not new and not stale:
+        return f"compasscal {__version__} is already on the {where}."
+
+    # __init__ goes first and comes back last, so that an interrupted install cannot pass for a whole one.
+    init = f"{_package(board)}/__init__.{'mpy' if target else 'py'}"
+    new.pop(init, None)
+    new[init] = wanted[init]
+    doomed = sorted({*stale, *new} & {*present}, key=lambda path: "/compasscal/__init__." not in path)
+    folders = sorted({board.library, *map(dirname, wanted)} - {*present})
+    _check_room(board, map(len, new.values()), [present[path] or 0 for path in doomed], len(folders))
+    for path in doomed:
+        board.call("files.remove", path)
+    for folder in sorted((path for path, size in present.items() if size is None), reverse=True):
+        if not any(path.startswith(folder + "/") for path in wanted):
+            board.call("files.remove_folder", folder)
+    for folder in folders:
+        board.call("files.make_folder", folder)
+    _copy(board, new)
+    board.restart()
+    return (
+        f"Installed compasscal {__version__} on the {where}. Files copied: {len(new)}, removed: {len(stale)}."
+    )
+
+
+def install_if_needed(board: Board) -> None:
+    """The on-board programs reach inside the firmware, so it has to be this release's."""
+    version, file = board.ask("files.imported")
+    if version == __version__ and (_is_elsewhere(board, file) or _is_whole(board)):
+        return
+    if version and _release(version) > _release(__version__):
+        raise CommandError(
+            f"The board has compasscal {version}, and this command is {__version__}. "
+            "Update the command, or go back with `compasscal install`."
+        )
+    print(install(board), file=sys.stderr)
+
+
+def _is_whole(board: Board) -> bool:
+    """By names and sizes, which is quick. Source from `mip install` is as good as our .mpy files."""
+    sizes = board.ask("files.sizes", _package(board))
+    present = {path: sizes[path] for path in _modules(sizes)}
+
+    def holds(files: Mapping[str, bytes]) -> bool:
+        return present == {path: len(content) for path, content in _on_board(board, files).items()}
+
+    target = firmware.Target.from_mpy(board.mpy)
+    return holds(firmware.sources()) or (target is not None and holds(firmware.compiled(target)))
+
+
+def _refuse_if_hidden(board: Board, file: str | None) -> None:
+    if file and _is_elsewhere(board, file):
+        # Frozen modules and those of the current folder both have relative names.
+        place = file.partition("/__init__.")[0]
+        raise CommandError(
+            f"The board imports compasscal from {file}, which would hide a copy in {board.library}. "
+            f"Remove it with `mpremote rm -r :{place}`; if it is frozen in, rebuild MicroPython instead."
+        )
+
+
+def _is_elsewhere(board: Board, file: str) -> bool:
+    return not ("/" + file.lstrip("/")).startswith(board.library + "/")
+
+
+def _check_room(board: Board, new: Iterable[int], freed: Iterable[int], folders: int) -> None:
+    block, free = board.ask("files.room", dirname(board.library))
+    needed = sum(-(-size // block) for size in new) + 2 * folders + _SPARE_BLOCKS
+    free += sum(-(-size // block) for size in freed if size > block // 8)  # littlefs inlines small files
+    if needed > free:
+        raise CommandError(
+            f"The board's disk is too full: free {(needed - free) * block // 1024} KB more, and try again. "
+            "Nothing was changed."
+        )
+
+
+def _copy(board: Board, files: Mapping[str, bytes]) -> None:
+    console = Console(stderr=True)
+    columns = *Progress.get_default_columns(), DownloadColumn()
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as progress:
+        task = progress.add_task("Installing", total=sum(map(len, files.values())))
+        for path, content in files.items():
+            for start in range(0, len(content) or 1, _CHUNK):
+                chunk = content[start : start + _CHUNK]
+                board.call("files.write", path, "ab" if start else "wb", b64encode(chunk))
+                progress.advance(task, len(chunk))
+            if board.ask("files.checksum", path) != crc32(content):
+                board.call("files.remove", path)
+                raise CommandError(
+                    f"{path} arrived damaged. Check the cable, and run `compasscal install` again."
+                )
+
+
+def _package(board: Board) -> str:
+    return f"{board.library}/compasscal"
+
+
+def _on_board(board: Board, files: Mapping[str, bytes]) -> dict[str, bytes]:
+    return {f"{board.library}/{name}": content for name, content in files.items()}
+
+
+def _modules(sizes: Mapping[str, int | None]) -> list[str]:
+    """Any other file is the user's."""
+    return [path for path, size in sizes.items() if size is not None and path.endswith((".py", ".mpy"))]
+
+
+def _release(version: object) -> list[int]:
+    return [int(number) for number in re.findall(r"\d+", str(version))[:3]]

@@ -1,0 +1,41 @@
+"""The calibration that is saved on a board."""
+
+import tempfile
+from base64 import b64decode, b64encode
+from pathlib import Path
+from typing import Any
+
+from compasscal import Calibration, CalibrationError, saving, storage
+
+from .connection import Board, connect, in_command_terms
+from .installer import install_if_needed
+
+DEFAULT_PATH = "/compasscal.cal"
+
+
+def pull(board: Board, path: str | None = None) -> Calibration:
+    """Loads the board's files here, so it changes nothing there and needs nothing installed."""
+    path = path or DEFAULT_PATH
+    with tempfile.TemporaryDirectory() as folder:
+        local = str(Path(folder, "calibration"))
+        for theirs, ours in zip(storage.copies(path), storage.copies(local), strict=True):
+            if (content := board.ask("files.read", theirs, 2 * storage.LONGEST)) is not None:
+                Path(ours).write_bytes(b64decode(content))
+        try:
+            return storage.load(local)
+        except CalibrationError as error:
+            raise CalibrationError(error.reason, in_command_terms(str(error).replace(local, path))) from None
+
+
+def push(board: Board, cal: Calibration, path: str | None = None) -> None:
+    record = saving.encode(cal)
+    install_if_needed(board)
+    board.call("store.store", b64encode(record), path)
+
+
+def update_calibration(port: str | None, *, path: str | None = None, **changes: Any) -> Calibration:
+    """Changes some attributes of the saved calibration, and keeps the rest to the bit."""
+    with connect(port) as board:
+        cal = pull(board, path).replace(**changes)
+        push(board, cal, path)
+    return cal

@@ -1,0 +1,75 @@
+"""compasscal calibrate"""
+
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+
+from rich.console import Console
+from rich.live import Live
+
+from compasscal.mounting import parse
+
+from ..board import connect, install_if_needed, options
+from ..board.direction_map import DirectionMap
+
+_PASSED_ON = "sda scl accel hemisphere mounting declination motion target timeout path save"
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    options.add_port_argument(parser)
+    options.add_pin_arguments(parser)
+    options.add_accel_argument(parser)
+    options.add_path_argument(parser)
+    add = parser.add_argument
+    add("--motion", choices=("tumble", "flat"), help="how you will turn the board (default: recognise it)")
+    add(
+        "--keep-vertical",
+        action="store_true",
+        help="for a flat turn: take that axis from the saved calibration",
+    )
+    add("--hemisphere", choices=("north", "south"), help="magnetic; needed to tell a mirrored sensor")
+    add(
+        "--mounting",
+        type=_mounting,
+        help="forward, left and up in the board's axes (y,-x,z), or ROLL,PITCH,YAW",
+    )
+    add("--declination", type=options.number, metavar="DEGREES", help="east is positive")
+    add("--target", type=options.positive, metavar="DEGREES", help="stop at this heading error")
+    add("--timeout", type=options.positive, metavar="SECONDS", help="give up after this long")
+    add(
+        "--no-save",
+        dest="save",
+        action="store_false",
+        default=None,
+        help="leave the saved calibration as it is",
+    )
+
+
+def run(args: Namespace) -> None:
+    chosen = options.given(args, *_PASSED_ON.split())
+    console = Console(stderr=True, highlight=False, markup=False)
+    verdict: list[str] = []
+    with connect(args.port) as board:
+        install_if_needed(board)
+        console.print("Turn the board slowly, away from steel and magnets. Ctrl-C stops.")
+        shown = DirectionMap()
+        with Live(shown, console=console) as live:
+            reports = board.follow("calibrate", verdict.append, keep_vertical=args.keep_vertical, **chosen)
+            for coverage, error, samples, hint, cells in reports:
+                before, shown = shown, DirectionMap(coverage, error, samples, hint, bytes.fromhex(cells))
+                live.update(shown)
+                if not console.is_terminal and shown.hint != before.hint:
+                    console.print(f"{shown.status}: {shown.hint}", soft_wrap=True)
+    print(*verdict, sep="\n")
+    print("Not saved." if args.save is False else "Saved on the board.")
+
+
+def _mounting(text: str) -> str | tuple[float, ...]:
+    mounting: str | tuple[float, ...]
+    try:
+        mounting = tuple(map(options.number, text.split(",")))
+    except ValueError:
+        mounting = text
+    try:
+        parse(mounting)
+    except (TypeError, ValueError) as error:
+        raise ArgumentTypeError(str(error)) from None
+    return mounting

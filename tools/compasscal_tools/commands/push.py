@@ -1,0 +1,36 @@
+"""compasscal push"""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from ..board import connect, options, push
+from ..calibration_json import from_json, log_unit
+from ..errors import CommandError
+
+_LONGEST = 1 << 20  # bytes; a calibration has about a thousand
+_PLAUSIBLE_FIELD = 5, 130  # µT: the Earth's, or its horizontal part, through a chip whose gain is off
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="from `pull` or `fit --json`; - is standard input")
+    options.add_port_argument(parser)
+    options.add_path_argument(parser)
+    parser.add_argument("--force", action="store_true", help="accept a calibration that is not in microtesla")
+
+
+def run(args: Namespace) -> None:
+    with sys.stdin.buffer if args.file == "-" else Path(args.file).open("rb") as file:
+        text = file.read(_LONGEST)
+    cal = from_json(text)
+    unit = log_unit(text)
+    in_microtesla = unit == "uT" if unit else _PLAUSIBLE_FIELD[0] < cal.field < _PLAUSIBLE_FIELD[1]
+    if not (cal.sensor or in_microtesla or args.force):
+        raise CommandError(
+            f"This calibration's field is {cal.field:.4g}, in {unit or 'the unit of its log'}, "
+            "but compasscal's drivers read microtesla. Fit a log from `compasscal record`, "
+            "or add --force if your own driver reads that unit."
+        )
+    with connect(args.port) as board:
+        push(board, cal, args.path)
+    print("Saved the calibration on the board.")

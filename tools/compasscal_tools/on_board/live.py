@@ -1,0 +1,63 @@
+"""The commands that read the sensor. A line for the host to parse starts with a tab."""
+
+import json
+import time
+
+import compasscal
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+
+def send(*values: "Any") -> None:
+    print("\t" + json.dumps(values))
+
+
+def calibrate(keep_vertical: bool, **options: "Any") -> None:
+    from compasscal.verdict import describe
+
+    def show(progress: "Any") -> None:
+        send(
+            progress.coverage,
+            progress.heading_error,
+            progress.samples,
+            progress.hint,
+            progress.directions.hex(),
+        )
+
+    if keep_vertical:
+        options["previous"] = compasscal.load(options.get("path"))
+    print(describe(compasscal.calibrate(progress=show, **options)))
+
+
+def diagnose(**options: "Any") -> None:
+    compasscal.diagnose(**options)
+
+
+def heading(interval_ms: int, **options: "Any") -> None:
+    compass = compasscal.Compass(**options)
+    while True:
+        send(compass.heading(), compass.pitch, compass.roll, compass.disturbed)
+        time.sleep_ms(interval_ms)
+
+
+def samples(**options: "Any") -> None:
+    """Counts and their scale: integers print exactly, and much faster than floats."""
+    from compasscal.streaming import readings
+
+    elapsed, last = 0, None
+    for magnetometer, accelerometer in readings(**options):
+        now = time.ticks_ms()
+        elapsed += 0 if last is None else time.ticks_diff(now, last)
+        last = now
+        send(
+            elapsed,
+            *((reader.scale, tuple(reader.raw)) for reader in (magnetometer, accelerometer) if reader),
+        )
+
+
+def motioncal(**options: "Any") -> None:
+    from compasscal import streaming
+
+    streaming.motioncal(**options)
