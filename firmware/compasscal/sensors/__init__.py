@@ -22,7 +22,8 @@ def connect(
 
     `sensor` is a bus, a chip's name, one of our drivers, an object with .magnetic, or a function.
     `accel` is None to find one, False for none, or a driver, object or function.
-    `saved` is an earlier reader's identity, which spares the search.
+    `saved` is an earlier reader's identity, which spares the search. With the key "search" it only says
+    where to look first.
     """
     try:
         if saved and sensor is i2c is sda is scl is None and not accel:
@@ -41,6 +42,6 @@ def connect(
 def release() -> None:
     """Give back the heap of the modules that only find and start chips."""
     if sys.implementation.name == "micropython":
-        for name in "boards choosing detection identities opening report".split():  # noqa: SIM905
+        for name in "boards bypass choosing detection identities opening report".split():  # noqa: SIM905
             sys.modules.pop(__name__ + "." + name, None)
             globals().pop(name, None)

@@ -34,3 +34,14 @@ def open_bypass(i2c: "Any", address: int) -> None:
     i2c.writeto_mem(address, power, b"\x01")
     i2c.writeto_mem(address, user, b"\x00")
     i2c.writeto_mem(address, pins, b"\x02")
+
+
+def find_imu(i2c: "Any") -> "int | None":
+    """The address of an IMU that has a magnetometer inside."""
+    for address in (0x68, 0x69):
+        try:
+            if imu_at(i2c, address) in ("MPU-9250", "MPU-9255", "ICM-20948"):
+                return address
+        except OSError:
+            pass
+    return None

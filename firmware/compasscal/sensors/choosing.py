@@ -1,7 +1,7 @@
 """Turns whatever the user passed, or nothing, into readers."""
 
 from .driver import Driver, Magnetometer
-from .opening import reopen
+from .opening import mark_aligned, reopen
 from .reader import Reader
 
 TYPE_CHECKING = False
@@ -72,7 +72,9 @@ def search(wanted: "str | None", i2c: "Any", saved: "dict[str, Any] | None") -> 
     surveys = []
     for bus in buses(saved) if i2c is None else (i2c,):
         survey = Survey(bus)
-        driver = survey.magnetometer(wanted)
+        # A chip that is found only on request has been requested, if it is the one saved.
+        driver = None if wanted or not saved else survey.saved_magnetometer(saved)
+        driver = driver or survey.magnetometer(wanted)
         if driver:
             return driver, survey
         survey.complete()
@@ -115,4 +117,5 @@ def _identified(reader: Reader, tilt: "Reader | None") -> "tuple[Reader, Reader 
         if tilt.known and reader.known and tilt._driver._i2c is driver._i2c:
             identity["accel_at"] = tilt._driver.address
     reader.identity = identity
+    mark_aligned(reader, tilt)
     return reader, tilt

@@ -59,9 +59,22 @@ class Survey:
                 if self.names.get(unknown) == "" and unknown not in ON_REQUEST:
                     self._note(unknown, rouse(self.i2c, unknown))
             address = self._first(addresses, wanted)
-        if address is None:
-            return None
+        return None if address is None else self._magnetometer_at(address)
+
+    def saved_magnetometer(self, saved: "dict[str, Any]") -> "Any":
+        """The driver of the saved chip, if this is the bus that it was on and it is still there."""
+        from .boards import describe
+
+        place = describe(self.i2c)
+        if "address" in saved and all(place.get(key) == saved.get(key) for key in ("board", "sda", "scl")):
+            address = saved["address"]
+            if address in addresses_of(saved["chip"]) and self.name_at(address) == saved["chip"]:
+                return self._magnetometer_at(address)
+        return None
+
+    def _magnetometer_at(self, address: int) -> "Any":
         # An open bypass may be hiding the chip's true place, and closes at the next power cut.
+        imu = self._first(IMU_ADDRESSES)
         return self._driver(self.names[address], address, imu if imu and self._bypassed(imu) else None)
 
     def _bypassed(self, imu: int) -> bool:

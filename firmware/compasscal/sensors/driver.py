@@ -25,8 +25,9 @@ class Driver:
         # Narrowest first: (µT or g, the setting that selects it, counts in a gauss or g).
         _ranges: "tuple[tuple[float, int, float], ...]"
         # Status register, its ready and overflow bits, data register, high byte first?,
-        # the count that means clipping, the register that holds the setting.
-        _layout: "tuple[int, int, int, int, bool, int, int]"
+        # the count that means clipping, the sign of y, the register that holds the setting.
+        _layout: "tuple[int, int, int, int, bool, int, int, int]"
+        _expected: int  # in that register
         _range: "tuple[float, int, float]"
         _i2c: "Any"
         _byte: bytearray
@@ -36,7 +37,10 @@ class Driver:
         _reader: Reader
 
         def _start(self, setting: int) -> "Iterator[int]":
-            """Check the chip's identity and configure it, yielding each wait in ms."""
+            """Check the chip's identity and configure it, yielding each wait in ms.
+
+            Write the register that read_raw checks first, so that a power cut half way is noticed.
+            """
 
     def __init__(
         self,
@@ -54,7 +58,7 @@ class Driver:
 
     def read_raw(self, out: "MutableSequence[int]") -> int:
         """Put a new reading into `out`, in counts, and return OK; else leave `out` as it is."""
-        status, ready, overflow, data, big_endian, limit, control = self._layout
+        status, ready, overflow, data, big_endian, limit, y_sign, control = self._layout
         read = self._i2c.readfrom_mem_into
         address = self.address
         byte = self._byte
@@ -66,7 +70,7 @@ class Driver:
         read(address, data, buffer)
         # A chip that lost power, or that another program set up, counts in another unit.
         read(address, control, byte)
-        if byte[0] != self._range[1]:
+        if byte[0] != self._expected:
             return 0
         if big_endian:
             b, a, d, c, f, e = buffer
@@ -79,7 +83,7 @@ class Driver:
         if flags & overflow or not (low < x < limit and low < y < limit and low < z < limit):
             return 2
         out[0] = x
-        out[1] = y
+        out[1] = y * y_sign
         out[2] = z
         return 1
 

@@ -12,7 +12,9 @@ if TYPE_CHECKING:
     from typing import Any
 
 # Chips that share a driver named after another. One string, because short ones stay in RAM for good.
-_RELATIVES = " QMC63:QMC5883P LSM303DLHC:HMC5883L MPU:MPU6050 ICM:ICM20948 LSM6DS:LSM6DS ISM:LSM6DS"
+_RELATIVES = "MPU:MPU6050 ICM:ICM20948 LSM6DS:LSM6DS ISM:LSM6DS"
+
+_PACKAGES = "AK8963+MPU-9250 AK8963+MPU-9255 AK09916+ICM-20948 LIS2MDL+LSM303AGR LSM303DLHC+LIS2DH"
 
 
 def driver_for(chip: str) -> "Any":
@@ -45,8 +47,8 @@ def begin(
     if full_scale is None:
         full_scale = 500 if isinstance(driver, Magnetometer) else 4
     try:
-        wide_enough = [choice for choice in driver._ranges if choice[0] >= full_scale > 0]
-        for wait in start(driver, wide_enough[0]):
+        driver._range = [choice for choice in driver._ranges if choice[0] >= full_scale > 0][0]  # noqa: RUF015
+        for wait in start(driver):
             sleep_ms(wait)
     except (OSError, LookupError) as error:
         from .report import refusal
@@ -54,21 +56,29 @@ def begin(
         raise refusal(driver, full_scale, error)
 
 
-def start(driver: Driver, choice: "tuple[float, int, float]") -> "Iterator[int]":
-    """Yields the waits, in ms. Raises LookupError if the chip is another."""
+def start(driver: Driver) -> "Iterator[int]":
+    """Configure the chip for its `_range`, yielding the waits in ms. Raises LookupError if it is another."""
+    _, driver._expected, counts = driver._range
+    driver.scale = (100 if isinstance(driver, Magnetometer) else 9.80665) / counts
     if driver._behind:
         from .bypass import open_bypass
 
         open_bypass(driver._i2c, driver._behind)
         yield 10
-    yield from driver._start(choice[1])
-    driver._range = choice
-    driver.scale = (100 if isinstance(driver, Magnetometer) else 9.80665) / choice[2]
+    yield from driver._start(driver._expected)
+
+
+def mark_aligned(reader: Reader, tilt: "Reader | None") -> None:
+    """The two sensors of one package share a frame."""
+    if tilt:
+        tilt.aligned = reader.chip + "+" + tilt.chip in _PACKAGES.split()
 
 
 def reopen(saved: "dict[str, Any]", i2c: "Any", accel: "Any") -> "tuple[Reader, Reader | None] | None":
     """The chips of a saved identity, or None if they are not where they were."""
     try:
+        if "search" in saved:
+            return None
         if i2c is None:
             # On another kind of board the same numbers may be its flash pins.
             if saved["board"] != os.uname().machine:
@@ -85,5 +95,6 @@ def reopen(saved: "dict[str, Any]", i2c: "Any", accel: "Any") -> "tuple[Reader, 
     driver._fixed = False
     reader = Reader(driver)
     reader.identity = saved
+    mark_aligned(reader, tilt)
     same = reader.chip == saved["chip"] and (not tilt or tilt.chip == saved["accel"])
     return (reader, tilt) if same else None

@@ -13,6 +13,7 @@ class Reader:
     """`raw` times `scale` is the last good reading, in µT or m/s² if `known`."""
 
     known = True
+    aligned = False  # of an accelerometer: it is known to share the magnetometer's axes
     errors = 0
     overflows = 0
     if TYPE_CHECKING:

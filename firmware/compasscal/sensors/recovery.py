@@ -26,7 +26,6 @@ class _Recovery:
         self.reader = reader
         self.patience = patience
         self.steps: Iterator[int] | None = None  # of the restart under way
-        self.choice = (0.0, 0, 0.0)  # the range that it selects
         self.wait = 0
         self.acted: int | None = None  # ticks
         self.overflowed: int | None = None
@@ -42,13 +41,14 @@ class _Recovery:
             if reader._quiet >= _WIDEN_MS and isinstance(driver, Magnetometer) and not driver._fixed:
                 wider = [choice for choice in driver._ranges if choice[0] > driver._range[0]]
                 if wider:
-                    self.restart(wider[0])
+                    driver._range = wider[0]
+                    self.restart()
         saturated = _within(self.overflowed, _SILENT_MS)
         if reader._quiet >= self.patience:
             reader._quiet = 0  # whoever polls on gives the chip the same time again
             raise _saturated(driver) if saturated else _lost(driver)
         if reader.known and not (saturated or self.steps or _within(self.acted, _SILENT_MS)):
-            self.restart(driver._range)
+            self.restart()
         return False
 
     def repeated(self) -> bool:
@@ -56,10 +56,10 @@ class _Recovery:
         if not reader.known:  # it may be a log, or be asked faster than it measures
             reader._repeats = 0
         elif reader._repeats in _RESTART_AT_REPEATS:
-            self.restart(reader._driver._range)
+            self.restart()
         elif reader._repeats >= _FROZEN_REPEATS:
             reader._repeats = _FROZEN_REPEATS
-            self.restart(reader._driver._range)
+            self.restart()
             raise CalibrationError(
                 "sensor_lost",
                 "The %s is frozen: it gives the same reading again and again, even after a restart. "
@@ -67,9 +67,8 @@ class _Recovery:
             )
         return True
 
-    def restart(self, choice: "tuple[float, int, float]") -> None:
-        self.choice = choice
-        self.steps = _restart(self.reader._driver, choice)
+    def restart(self) -> None:
+        self.steps = _restart(self.reader._driver)
         self.wait = 0
         self.reader._read = self.step
 
@@ -83,10 +82,10 @@ class _Recovery:
                 self.steps = None
                 reader._read = reader._driver.read_raw
                 if hasattr(reader, "identity"):
-                    reader.identity = dict(reader.identity, range=self.choice[0])
+                    reader.identity = dict(reader.identity, range=reader._driver._range[0])
             except (OSError, LookupError):
                 reader.errors += 1
-                self.restart(self.choice)
+                self.restart()
                 self.wait = _RETRY_MS
             self.acted = ticks_ms()
         return NOT_READY
@@ -115,13 +114,13 @@ def _within(then: "int | None", ms: int) -> bool:
     return then is not None and 0 <= ticks_diff(ticks_ms(), then) < ms
 
 
-def _restart(driver: Driver, choice: "tuple[float, int, float]") -> "Iterator[int]":
+def _restart(driver: Driver) -> "Iterator[int]":
     reset = getattr(driver, "_reset", None)
     if reset:
-        yield from start(driver, choice)  # proves who it is before the reset
+        yield from start(driver)  # proves who it is before the reset
         driver._write(*reset)
         yield 100
-    yield from start(driver, choice)
+    yield from start(driver)
 
 
 def _saturated(driver: Driver) -> CalibrationError:

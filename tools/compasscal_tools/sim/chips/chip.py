@@ -34,7 +34,7 @@ class Chip:
     DATA: ClassVar[range]  # the registers that hold a reading
     READY: ClassVar[tuple[int, int]]  # register and bit
     POWER_UP: ClassVar[float] = 0.0  # seconds
-    MOVES_WORLD: ClassVar[bool] = True
+    moves_world = True
 
     def __init__(self, world: World, address: int | None = None, *, paced: bool | None = None) -> None:
         self.world = world
@@ -74,7 +74,11 @@ class Chip:
     # The bus.
 
     def start(self, read: bool) -> bool:
-        if not (self.powered and self.gate()):
+        return self.gate() and self.answer(read)
+
+    def answer(self, read: bool) -> bool:
+        """start(), for a master on the chip's own side of the gate."""
+        if not self.powered:
             return False
         if self._busy_until > -math.inf:
             if self.now() < self._busy_until:
@@ -121,17 +125,21 @@ class Chip:
             self.violations.append(what)
 
     def reset(self, seconds: float = 0.0) -> None:
-        self.registers = bytearray(256)
+        self.registers = bytearray(0x400)
         for register, value in self.DEFAULTS.items():
             self.registers[register] = value
         self.locked = False  # true while the data registers take no new reading
         self._due = math.inf
         self._period: float | None = None
         self._untaken = self._first = False
-        if not self._stays_frozen:
-            self.thaw()
+        self.skipped = False  # whether a measurement went unread before this one
+        self.recover()
         if seconds:
             self.busy(seconds)
+
+    def recover(self) -> None:
+        if not self._stays_frozen:
+            self.thaw()
 
     def busy(self, seconds: float) -> None:
         self._busy_until = self.now() + seconds
@@ -163,16 +171,18 @@ class Chip:
             return
         now = self.now()
         paced = self.now is _host_time if self.paced is None else self.paced
-        if now < self._due and (paced or self._first or self._untaken):
+        waiting = self.registers[self.READY[0]] & self.READY[1] and self._untaken
+        if now < self._due and (paced or self._first or waiting):
             return
         self._first = False
+        self.skipped = self._period is not None and now >= self._due + self._period
         if self._period is None:
             self._due = math.inf
         elif now >= self._due:
             self._due += self._period * (1 + (now - self._due) // self._period)
         if not self.locked:
             self._sensed = self.sense() if self._frozen is None else self._frozen
-            self._untaken = self.MOVES_WORLD
+            self._untaken = self.moves_world
             self.convert(*map(float, self._sensed))
 
     def sense(self) -> Array:
@@ -195,3 +205,10 @@ class Chip:
     def convert(self, x: float, y: float, z: float) -> None:
         """Publish a measurement, given in the world's frame."""
         raise NotImplementedError
+
+
+class Accelerometer(Chip):
+    moves_world = False
+
+    def sense(self) -> Array:
+        return self.world.acceleration()
