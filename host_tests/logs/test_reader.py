@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import sys
 from pathlib import Path
 
@@ -78,6 +79,7 @@ CSV = lines("{x},{y},{z}")
         ("", "12:03:{t} {x},{y},{z}"),
         ("", "\x1b[0;32mI ({i}) qmc5883l: x={x} y={y} z={z}\x1b[0m"),
         ("", "2026-03-01T12:03:{t}Z,{x},{y},{z}"),
+        ("", "2026-03-01 12:03:00,{i:03} INFO mag {x} {y} {z}"),
         ("", "{t} {x} {y} {z}"),
         ("", "{x},{y},{z},{t}"),
         ("", "{i},{t},{x},{y},{z},OK"),
@@ -241,6 +243,31 @@ def test_a_log_longer_than_the_survey_and_a_chunk():
     assert log.skipped == 500
 
 
+@pytest.mark.parametrize(
+    "first", ["Time to turn", "Sample accelerometer data", "n/a,1.5,2.5", "Run one, 50 Hz, 8 G"]
+)
+def test_a_line_of_three_parts_need_not_be_a_header(first):
+    log = read(first + "\n" + CSV)
+    assert np.array_equal(log.magnetic, MAG)
+    assert log.skipped == 1
+
+
+@pytest.mark.parametrize("negative", [r"(\1)", r"\1-"])
+def test_negatives_as_in_accounts_are_refused_rather_than_dropped(negative):
+    assert "minus sign" in refusal(re.sub(r"-([\d.]+)", negative, CSV))
+
+
+def test_full_width_characters():
+    assert np.array_equal(read("".join(chr(ord(c) + 0xFEE0) if c > " " else c for c in CSV)).magnetic, MAG)
+
+
+def test_counts_near_1_g_with_an_offset_are_fitted_but_not_silently():
+    counts = TRUTH.body_field(POSES) / 50 * 1080 + [60, -90, 50]
+    log = read(lines("{x},{y},{z}", counts))
+    assert np.array_equal(log.magnetic, counts)
+    assert "accelerometer" in log.notes[0]
+
+
 def test_rows_above_the_header():
     assert np.array_equal(read(lines("{z},{y},{x}").replace("\n", "\nz,y,x\n", 1)).magnetic, MAG)
 
@@ -267,7 +294,8 @@ def test_a_named_accelerometer_is_not_fitted():
 
 def test_an_offset_of_1000_is_not_taken_for_gravity():
     mag = (MAG - TRUTH.offset + [0, 0, 1000]).round(1)
-    assert np.array_equal(read(lines("{x},{y},{z}", mag)).magnetic, mag)
+    for row in "{x},{y},{z}", "{a},{b},{c},{x},{y},{z}", "{p},{q},{r},{x},{y},{z}":
+        assert np.array_equal(read(lines(row, mag)).magnetic, mag)
 
 
 def test_gravity_that_stays_on_one_axis():

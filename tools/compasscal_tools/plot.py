@@ -17,9 +17,9 @@ Mask = NDArray[np.bool_]
 
 _MOST_POINTS = 4000
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
-_BLUE, _GREEN, _YELLOW, _RED = "#0072b2", "#009e73", "#e69f00", "#d55e00"
+_BLUE, _GREEN, _YELLOW = "#0072b2", "#009e73", "#e69f00"
 _VIEWS = (("x, y", 0, 1, _BLUE), ("y, z", 1, 2, _GREEN), ("z, x", 2, 0, _YELLOW))
-_DOT: dict[str, Any] = {"linestyle": "", "marker": ".", "markersize": 3, "markeredgewidth": 0}
+_DOT: dict[str, Any] = {"linestyle": "", "marker": ".", "markeredgewidth": 0}
 
 
 def draw(samples: Array, outcome: Calibration | CalibrationError, unit: str | None = None) -> Figure:
@@ -29,18 +29,22 @@ def draw(samples: Array, outcome: Calibration | CalibrationError, unit: str | No
     figure = Figure(figsize=(11, 7), dpi=100, layout="constrained")
     panels = figure.subplot_mosaic([["before", "after", "coverage"], ["time"] * 3], height_ratios=[3, 2])
     if isinstance(outcome, Calibration):
-        title = verdict.summary(outcome)
+        title = verdict.describe(outcome).partition("\n")[0]
         _draw_fit(panels, raw, numbers, outcome)
     else:
         title = f"Refused: {outcome}"
         _draw_refusal(panels, raw, numbers)
     if len(raw) < len(samples):
         title += f" ({len(raw)} of {len(samples)} samples are drawn)"
-    figure.suptitle(textwrap.fill(title, 115), parse_math=False)
+    figure.suptitle(textwrap.fill(title, 100), parse_math=False, fontweight="bold")
     panels["before"].set_xlabel(unit)
     panels["time"].set(xlabel="sample", ylabel=unit)
     for name, axes in panels.items():
         axes.spines[["top", "right"]].set_visible(name == "coverage")
+        axes.title.set_fontsize(11)
+        for line in axes.lines:
+            if line.get_marker() == ".":
+                line.set_markersize(float(np.clip(100 / np.sqrt(len(raw)), 3, 8)))
         if axes.get_legend_handles_labels()[0]:
             # Below the panel, where it hides no sample.
             axes.legend(
@@ -49,9 +53,9 @@ def draw(samples: Array, outcome: Calibration | CalibrationError, unit: str | No
                 ncols=4,
                 frameon=False,
                 fontsize="small",
-                handletextpad=0.2,
+                handletextpad=0.4,
                 columnspacing=0.8,
-                markerscale=1.6,
+                markerscale=1.8,
             )
     return figure
 
@@ -80,7 +84,7 @@ def _draw_fit(panels: dict[str, Axes], raw: Array, numbers: NDArray[np.intp], ca
     axes.axhspan(cal.field * (1 - band), cal.field * (1 + band), color="0.92", label=f"within {band:.1%}")
     axes.plot(numbers[kept], strength[kept], color=_BLUE, label="kept", **_DOT)
     # Spikes are pinned to the edge, so that they do not flatten the rest.
-    reach = cal.field * min(1.0, max(5 * band, 0.3) if not kept.all() else 1.5 * band)
+    reach = float(np.clip(np.abs(strength - cal.field).max(), 1.5 * band * cal.field, 0.7 * cal.field))
     pinned = np.clip(strength, cal.field - reach, cal.field + reach)
     _crosses(axes, numbers[~kept], pinned[~kept], f"rejected: {1 - kept.mean():.1%}")
     axes.set_ylim(cal.field - 1.05 * reach, cal.field + 1.05 * reach)
@@ -105,6 +109,7 @@ def _views(axes: Axes, points: Array, kept: Mask, title: str) -> None:
     for name, across, up, colour in views:
         axes.plot(points[kept, across], points[kept, up], color=colour, alpha=0.7, label=name, **_DOT)
     axes.margins(0.1)
+    axes.grid(color="0.92")
     axes.set_title(title)
     axes.set_aspect("equal", adjustable="datalim")
     limits = axes.dataLim.frozen()
@@ -116,7 +121,7 @@ def _views(axes: Axes, points: Array, kept: Mask, title: str) -> None:
 
 def _crosses(axes: Axes, x: Array | NDArray[np.intp], y: Array, label: str) -> None:
     if len(x):
-        axes.plot(x, y, "x", color=_RED, markersize=3.5, markeredgewidth=0.7, label=label)
+        axes.plot(x, y, "x", color="0.15", markersize=3.5, markeredgewidth=0.7, label=label)
 
 
 def _directions(axes: Axes, vectors: Array, title: str) -> None:

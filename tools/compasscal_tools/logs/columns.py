@@ -15,8 +15,9 @@ from .names import ACCELEROMETER, MAGNETOMETER, Name, named_triples
 Array = NDArray[np.float64]
 Triple = tuple[int, ...]  # positions from 0, in the order x, y, z
 
-# 1 g in g, m/s², ft/s², cm/s² or mg, and the counts of common accelerometers.
-_ONE_G = np.array([1, 9.81, 256, 1000, 2048, 4096, 8192, 16384])
+# 1 g in g, m/s² and mg, and in the counts of common accelerometers.
+_ONE_G = np.array([1, 9.81, 256, 512, 1000, 2048, 4096, 8192, 16384])
+_ALSO_A_FIELD = 200, 10_000  # the Earth's field, in mG or in the counts of common magnetometers
 _TRIAL_ROWS = 600
 _MOST_TRIALS = 40
 
@@ -55,13 +56,13 @@ class Columns:
             return named[0]
         groups = self._unnamed_groups(taken)
         candidates = [triple for triple in groups if not self._is_gravity(triple, len(groups) > 1)]
-        if len(candidates) == 1 and (len(groups) == 1 or self._are_apart(groups)):
-            return candidates[0]
-        if not candidates:
+        if len(candidates) == 1 and len(groups) <= 2 and self._are_apart(groups):
+            return candidates[0]  # even if the fit will refuse it: that message says more
+        if not candidates and len(groups) < 2:
             self._refuse_none(groups)
         fitting = [triple for triple in candidates[:_MOST_TRIALS] if self._fits(triple)]
         if len(fitting) != 1 or len(candidates) > _MOST_TRIALS:
-            self._refuse("It is not clear which columns hold the magnetometer.", fitting or candidates)
+            self._refuse("It is not clear which columns hold the magnetometer.", fitting or groups)
         return fitting[0]
 
     def accelerometer(self, taken: Triple) -> Triple | None:
@@ -79,9 +80,10 @@ class Columns:
             return ["These columns look like an accelerometer's; they are fitted as a magnetometer's."]
         if any(map(self._is_clock, triple)):
             return ["One of these columns only ever rises, as a time or a counter does."]
-        if self._circles_origin(self._rows(triple), 0.06):
+        rows = self._rows(triple)
+        if self._circles_origin(rows, 0.15 if self._is_gravity(triple, True) else 0.03):
             return [
-                "These readings are already centred on zero. Check that they are a magnetometer's, "
+                "These readings are nearly centred on zero. Check that they are a magnetometer's, "
                 "and raw: not an accelerometer's, and not corrected before."
             ]
         return []
@@ -118,7 +120,7 @@ class Columns:
         for i, column in enumerate(self._columns[:30]):
             numbers = column.values[np.isfinite(column.values)]
             example = f"{numbers[0]:g}" if len(numbers) else "text"
-            entries.append(f"{i + 1} {column.name.text}".strip() + f" = {example}")
+            entries.append(f"{i + 1} {column.name.text[:30]}".strip() + f" = {example}")
         return "The columns, numbered from 1, begin: " + "; ".join(entries) + "."
 
     def _refuse(self, problem: str, candidates: Sequence[Triple]) -> NoReturn:
@@ -192,15 +194,21 @@ class Columns:
         return bool((steps > 0).sum() >= 4 and (steps < 0).sum() <= 0.02 * (steps > 0).sum())
 
     def _is_gravity(self, triple: Triple, among_others: bool) -> bool:
+        """On their own, columns whose strength would suit a magnetometer too need firmer evidence."""
         rows = self._rows(triple)
         strength = np.median(np.linalg.norm(rows, axis=1))
-        if np.abs(strength / _ONE_G - 1).min() > 0.1:
+        strict = not among_others and _ALSO_A_FIELD[0] < strength < _ALSO_A_FIELD[1]
+        # 512 is rare among accelerometers, and the Earth's usual field in mG.
+        scales = _ONE_G[_ONE_G != 512] if strict else _ONE_G
+        if np.abs(strength / scales - 1).min() > (0.05 if strict else 0.1):
             return False
-        # In a flat turn, gravity stays on one axis. So can a field with a large offset, hence the condition.
-        level = (
-            np.percentile(np.abs(rows).max(axis=1), 10) > 0.9 * strength and _spread(rows) < 0.25 * strength
+        # In a flat turn, gravity stays on one axis. So does a field with a large offset.
+        on_one_axis = np.percentile(np.abs(rows).max(axis=1), 10) > 0.9 * strength
+        if self._circles_origin(rows, 0.08 if strict else 0.15):
+            return True
+        return bool(
+            among_others and on_one_axis and _spread(rows) < 0.25 * strength and not self._fits(triple)
         )
-        return bool(level and among_others) or self._circles_origin(rows, 0.15)
 
     @staticmethod
     def _circles_origin(rows: Array, tolerance: float) -> bool:

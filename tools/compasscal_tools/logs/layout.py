@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from .names import Name
 
-_TIME = r"\d{1,2}:\d\d(?::\d\d)?(?:[.:]\d+)?(?: ?[AaPp][Mm]\b)?(?:Z|[+-]\d\d:?\d\d\b)?"
+_TIME = r"\d{1,2}:\d\d(?::\d\d)?(?:[.:]\d+|,\d{3}(?=[ \]]))?(?: ?[AaPp][Mm]\b)?(?:Z|[+-]\d\d:?\d\d\b)?"
 _DATES = [rf"\d{{4}}{mark}\d\d?{mark}\d\d?|\d\d?{mark}\d\d?{mark}\d{{2,4}}" for mark in ("-", "/", r"\.")]
 _DATE = rf"(?:{'|'.join(_DATES)})(?!\d)"
 CLOCK = rf"(?:{_DATE}(?:[T _]{_TIME})?|{_TIME})"

@@ -29,6 +29,8 @@ UNIT = re.compile("(?:" + "|".join(_UNITS) + r")(?![^\W_]|/)", re.IGNORECASE)
 _UNIT_IN_NAME = re.compile(rf"(?<=[\s_(\[/]){UNIT.pattern}(?=[\s)\]]*$)", re.IGNORECASE)
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_]+")
 _INDEX = re.compile(r"\[([012])\]")
+# A sentence, or a damaged row, that happens to have as many parts as there are columns.
+_NO_TITLES = re.compile(r"^[^\t,;|]*[A-Za-z]{3} [A-Za-z]{2}[^\t,;|]*$|(^|[\t,;|])\s*[-+]?[\d.]+( |$|[\t,;|])")
 _NOT_A_FIELD = re.compile(
     r"t|ts|time\w*|date\w*|millis|micros|ticks?|seconds|ms|index|idx|n|seq\w*|sample|temp\w*"
     r"|heading|azimuth|bearing|yaw|pitch|roll|lat\w*|lon\w*|alt\w*|pressure"
@@ -109,7 +111,7 @@ def find_header(lines: Sequence[str], widths: range) -> tuple[list[str], int]:
     """Column titles from the lines above the first row, and how many lines they take."""
     below: list[str] = []
     fallback: tuple[list[str], int] = [], 0
-    for line in reversed(lines[-20:]):
+    for distance, line in enumerate(line[:2000] for line in reversed(lines[-20:])):
         for cells in _header_cells(line):
             if len(cells) not in widths:
                 continue
@@ -119,7 +121,7 @@ def find_header(lines: Sequence[str], widths: range) -> tuple[list[str], int]:
                         f"{cell} ({unit.strip('()[] ')})" for cell, unit in zip(cells, below, strict=True)
                     ], 2
                 return cells, 1
-            if line is lines[-1] and not below:
+            if distance == 0 and not below and not _NO_TITLES.search(line):
                 below, fallback = cells, (cells, 1)
     return fallback
 
@@ -128,6 +130,6 @@ def _header_cells(line: str) -> Iterator[list[str]]:
     """The ways to divide a header, whose separator need not be that of the rows."""
     line = line.lstrip("#%/ ").rstrip(",;| \t")
     for separator in (r"\t", ";", r',(?=(?:[^"]*"[^"]*")*[^"]*$)', r"\|", r" {2,}"):
-        yield [cell.strip(' "') for cell in re.split(separator, line[:2000])]
-    yield re.findall(r"\S+(?: ?[(\[][^)\]]*[)\]])?", line[:2000])
-    yield re.findall(r"\S+(?: [xyzXYZ]\b)?(?: ?[(\[][^)\]]*[)\]])?", line[:2000])
+        yield [cell.strip(' "') for cell in re.split(separator, line)]
+    yield re.findall(r"\S+(?: ?[(\[][^)\]]*[)\]])?", line)
+    yield re.findall(r"\S+(?: [xyzXYZ]\b)?(?: ?[(\[][^)\]]*[)\]])?", line)

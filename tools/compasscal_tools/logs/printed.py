@@ -20,6 +20,7 @@ _TOKENS = {
 }
 _A_NUMBER, _A_CLOCK, _WORDS = "\0number", "\0clock", "\0words"
 _BRACKETS = {"(": "(", "[": "(", ")": ")", "]": ")"}
+_ONLY_NUMBERS = re.compile(r"[-0-9. \t]*").fullmatch
 _MOST_KINDS = 16
 
 Kind = tuple[str, ...]
@@ -53,6 +54,8 @@ def find_printed(lines: Sequence[str]) -> list[Layout]:
     for kind in sorted(recurring, key=kinds.index):
         names, header_lines = _labels(kind), 0
         if not any(name.axis is not None for name in names):
+            if len(names) < 3:
+                continue
             above = [without_prefix(line) for line in lines[: kinds.index(kind)]]
             titles, header_lines = _header(above, len(names), _A_CLOCK in kind)
             names = titles or names
@@ -62,7 +65,7 @@ def find_printed(lines: Sequence[str]) -> list[Layout]:
 
 def _decimal_mark(lines: Sequence[str]) -> str:
     """A comma if it joins digits in pairs, as in "1,5 2,5 3,5", and not as in "1,2,3" or "1.5,2.5"."""
-    numbers = [re.findall(r"\d[\d.,]*\d", line) for line in lines[-300:]]
+    numbers = [re.findall(r"\d[\d.,]*\d", re.sub(CLOCK, "", line)) for line in lines[-300:]]
     runs = [run for found in numbers for run in found if "," in run]
     pairs = sum(bool(re.fullmatch(r"\d+,\d+", run)) for run in runs)
     return "," if pairs > 0.9 * len(runs) and pairs > len(numbers) / 2 else "."
@@ -124,7 +127,13 @@ def _layout(
         pattern += (r"(?:\s+|(?=-))" if adjacent else r"\s*") + (special.get(token) or re.escape(token))
     match = re.compile(pattern + r"[\s,;]*").fullmatch
 
+    bare = set(kind) == {_A_NUMBER}
+
     def cells(line: str) -> Sequence[str] | None:
+        if bare and _ONLY_NUMBERS(line):  # the usual case, at a third of the cost
+            row = line.split()
+            if len(row) == len(kind):
+                return row
         found = match(line)
         return found.groups() if found else None
 
@@ -140,7 +149,7 @@ def _labels(kind: Kind) -> list[Name]:
     )
     labels, units = [], []
     for i, text in enumerate(between):
-        text = re.sub(r"\bnp \. \w+|\barray \( ' \w '", "", text).lstrip(" )")
+        text = re.sub(r"\bnp \. \w+|\barray \( ' \w '|^b '", "", text).lstrip(" )")
         unit = UNIT.match(text) if i else None
         if unit and not re.match(r"\s*[:=]", text[unit.end() :]):
             units.append(unit[0])

@@ -53,6 +53,7 @@ def read_log(path: str | Path, columns: str | None = None, accel_columns: str | 
         raise CommandError(
             f"No line of {source.name} has numbers in all of columns {found.describe(magnetic)}."
         )
+    units = {surveyed[i].name.unit for i in magnetic}
     summary = f"Read {len(rows)} samples from columns {found.describe(magnetic)}"
     if accel:
         summary += f", with the accelerometer in {found.describe(accel)}"
@@ -62,7 +63,7 @@ def read_log(path: str | Path, columns: str | None = None, accel_columns: str | 
         skipped=skipped,
         columns=tuple(i + 1 for i in magnetic),
         accel_columns=tuple(i + 1 for i in accel) if accel else None,
-        unit=next(filter(None, (surveyed[i].name.unit for i in magnetic)), None),
+        unit=units.pop() if len(units) == 1 else None,
         summary=f"{summary}; skipped {skipped} line{'' if skipped == 1 else 's'}.",
         notes=(*(note for layout in layouts for note in layout.notes), *found.doubts(magnetic)),
     )

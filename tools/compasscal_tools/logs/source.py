@@ -5,6 +5,7 @@ import re
 import stat
 import sys
 import tempfile
+import unicodedata
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from io import IncrementalNewlineDecoder
@@ -34,12 +35,9 @@ _NOT_PLAIN = re.compile(r"[^\t\r\n -~]")
 _TERMINAL_CODE = re.compile(r"\x1b\[[0-9;?]{0,20}[A-Za-z]")
 _STAND_INS = {
     **dict.fromkeys("\ufeff\u200b\u200e\u200f\0\x04\x1a", ""),
-    **dict.fromkeys("\xa0\u2009\u202f\u3000", " "),
     **dict.fromkeys("\u2212\u2013", "-"),
     **dict.fromkeys("\x85\u2028\u2029\f", "\n"),
     **dict.fromkeys("\u201c\u201d", '"'),
-    "\uff0c": ",",
-    "\uff1a": ":",
 }
 # A whole list of samples printed as one line: the breaks between pairs of tuples, then between tuples.
 _ROW_BREAKS = [re.compile(rf"(?<=[\])}}]{{{depth}}}), ?(?=[\[({{]{{{depth}}})") for depth in (2, 1)]
@@ -126,7 +124,7 @@ def _encoding(start: bytes, name: str) -> str:
             raise CommandError(f"{name} is not a text log: it is {advice}.")
     marked = [encoding for mark, encoding in _MARKS if start.startswith(mark)]
     for encoding in marked[:1] or ("utf-8", "utf-16-le", "utf-16-be"):
-        text = start.decode(encoding, "replace")
+        text = unicodedata.normalize("NFKC", start.decode(encoding, "replace"))
         # Some rubbish is normal: a serial log often begins at the wrong baud rate.
         allowed = 0.4 if marked or encoding == "utf-8" else 0.05
         if len(_NOT_PLAIN.findall(text)) <= allowed * len(text):
@@ -135,6 +133,7 @@ def _encoding(start: bytes, name: str) -> str:
 
 
 def _plain(text: str) -> str:
+    text = unicodedata.normalize("NFKC", text)  # full-width characters, and spaces of every width
     for odd, plain in _STAND_INS.items():
         text = text.replace(odd, plain)
     return _TERMINAL_CODE.sub("", text) if "\x1b" in text else text

@@ -13,11 +13,17 @@ from .names import find_header, named_triples, parse_name, sensor_named
 _NUMBER = re.compile(r"\s*'?[-+]?(\d{1,3}([ ']\d{3})+([.,]\d*)?|[.,]?\d[\d.,]*)([eE][-+]?\d+)?\s*")
 _LABELLED_NUMBER = re.compile(r"[:=(\[\s]\s*[-+]?\.?\d|\d\s*[)\]]")
 _CLOCK = re.compile(CLOCK)
+_ACCOUNTING = re.compile(r'(?:^|[\t;,])"?(\(\d+(?:[.,]\d+)?\)|\d[\d.]{0,20}-)"?(?:$|[\t;,])')
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(?![\d{mark}eE])") for mark in ",."}
 
 
 def find_table(lines: Sequence[str]) -> Layout | None:
     """None unless most lines with numbers are rows of one table."""
+    bracketed = [found[1] for line in lines if (found := _ACCOUNTING.search(line))]
+    if len(bracketed) > len(lines) / 20:
+        raise CommandError(
+            f"Numbers are written as in accounts: {bracketed[0]}. Save them with a leading minus sign."
+        )
     prefixed = any(without_prefix(line) != line for line in lines)
     with_numbers = sum(len(re.findall(r"\d+", line)) >= 3 for line in lines)
     for delimiter in "\t;|,":  # the comma last, since it may be the decimal mark
