@@ -4,6 +4,8 @@
 class CalibrationError(Exception):
     """`reason` is a short stable code; str() gives the cause and the remedy."""
 
+    calibration: object = None  # a good result that could not be saved
+
     def __init__(self, reason: str, message: str) -> None:
         super().__init__(message)
         self.reason = reason

@@ -12,7 +12,7 @@ def _grade(error: float) -> str:
 
 
 def summary(cal: "Calibration") -> str:
-    error = "" if cal.heading_error is None else ", heading error under %.1f deg" % cal.heading_error
+    error = "" if cal.heading_error is None else ", heading error under %.1f deg" % (cal.heading_error + 0.05)
     return "<Calibration: %s, field %.4g%s>" % (_MODELS.get(cal.model, "custom"), cal.field, error)
 
 

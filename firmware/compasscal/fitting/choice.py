@@ -5,9 +5,9 @@ from math import sqrt
 from ..errors import CalibrationError
 from ..linalg.matrix import dot
 from .cloud import FITTED, INVALID, OUTSIDE
-from .ellipsoid import fit_ellipsoid
-from .limits import MAX_REJECTED, MAX_SCATTER, MIN_SAMPLES
+from .limits import MAX_REJECTED, MAX_RING_SCATTER, MAX_SCATTER, MIN_SAMPLES
 from .loops import kernels
+from .tumble import fit_ellipsoid
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -77,7 +77,7 @@ def _ring(cloud: "Cloud", plane: "Plane", request: Request, stuck: "int | None")
     ring = Ring(cloud, plane)
     yield from ring.solve(request.thorough)
     # With one axis stuck, a tumble looks like a flat turn whose ring is smeared inwards.
-    if not ring.across or ring.scatter > (MAX_SCATTER if stuck is None else 0.025):
+    if not ring.across or ring.scatter > (MAX_RING_SCATTER if stuck is None else 0.025):
         return None
     if ring.gap > 90 or sum(ring.sectors) < 10 or not _mostly_fitted(cloud):
         return None
@@ -100,7 +100,7 @@ def _choose_within(cloud: "Cloud", reach: float, request: Request) -> "Steps[Cho
         calibration = yield from ellipsoid.calibration(cloud, request.body, request.dip)
         if (calibration.heading_error or 0) <= request.limit:
             choice = Choice(cloud, calibration, ellipsoid)
-    selection = cloud.quadric, cloud.limit * cloud.unit
+    selection = cloud.selection()
     if not (choice and ellipsoid.coverage > 0.65):
         from .plane import fit_plane
 
@@ -108,15 +108,12 @@ def _choose_within(cloud: "Cloud", reach: float, request: Request) -> "Steps[Cho
         plane = yield from fit_plane(cloud)
         if choice and ellipsoid.shape and cloud.median < 0.035 * ellipsoid.shape.radius:
             # Many ellipsoids pass through one ring, and one of them through a few strays as well. So
-            # the samples off the plane must be many, agree, and settle the shape.
+            # the samples off the plane must be many, agree, and be spread out.
+            spread = ellipsoid.coverage > 0.45 or ellipsoid.looseness < 0.008
             off_plane = cloud.usable - cloud.fitted
-            if (
-                off_plane < min(20, cloud.usable // 5)
-                or 3 * unfitted > off_plane
-                or ellipsoid.looseness > 0.05
-            ):
+            if off_plane < min(20, cloud.usable // 5) or 3 * unfitted > off_plane or not spread:
                 choice = None
-        if request.motion != "tumble" and not (choice and request.motion is None):
+        if request.motion != "tumble" and not (choice and ellipsoid.looseness < 0.03):
             choice = (yield from _ring(cloud, plane, request, stuck)) or choice
     if choice and (clipped is None or choice.calibration.scatter < 0.001):  # exact data may pile up
         return choice
@@ -124,8 +121,7 @@ def _choose_within(cloud: "Cloud", reach: float, request: Request) -> "Steps[Cho
 
     if clipped is not None:
         raise refusals.saturated(clipped)
-    cloud.measure(selection[0])
-    yield from cloud.select(selection[1])
+    yield from cloud.restore(selection)
     raise (yield from refusals.explain(cloud, ellipsoid, stuck))
 
 

@@ -7,6 +7,7 @@ nothing, and let a point leave the fit without the others being summed again.
 from array import array
 from math import sqrt
 
+from .limits import CAPACITY
 from .loops import kernels
 from .samples import filled
 
@@ -51,9 +52,10 @@ class Cloud:
     def __init__(self, samples: "Samples") -> None:
         self.samples = samples
         self.count = count = len(samples)
-        self.points = filled("i", 3 * count)
-        self.residuals = filled("i", count)
-        self.queue = filled("i", count)
+        # Always the same sizes, so that one fit's blocks serve the next in a fragmented heap.
+        self.points = filled("i", 3 * CAPACITY)
+        self.residuals = filled("i", CAPACITY)
+        self.queue = filled("i", CAPACITY)
         self.scratch = filled("i", 9 * _BATCH)
         self.small = filled("i", 10)
         rows = _probe(samples, range(count)) or [(0.0, 0.0, 0.0)]
@@ -121,11 +123,25 @@ class Cloud:
             changed += queued
         return changed
 
-    def reselect(self, quadric: "Quadric") -> "Steps[None]":
-        """Measure against another quadric, at the same limit."""
-        limit = self.limit * self.unit
-        self.measure(quadric)
-        yield from self.select(limit)
+    def select_inliers(self, quadric: "Quadric", unknowns: int, cut: float = CUT) -> "Steps[int]":
+        # A fit follows few points closely, so their residuals understate the noise.
+        deviation = 1.4826 * (1 + (unknowns + 3) / max(1, self.usable - unknowns)) * self.measure(quadric)
+        return self.select(cut * deviation)
+
+    def selection(self) -> "tuple[Quadric, float]":
+        return self.quadric, self.limit * self.unit
+
+    def restore(self, selection: "tuple[Quadric, float]") -> "Steps[None]":
+        yield
+        self.measure(selection[0])
+        yield from self.select(selection[1])
+
+    def select_period(self, start: int, length: int) -> "Steps[None]":
+        """Fit a run of points in time, wrapping round at the end."""
+        yield
+        for i in range(self.count):
+            self.residuals[(start + i) % self.count] = 0 if i < length else 1 << 19
+        yield from self.select(0.0)
 
     def select_near(self) -> "Steps[None]":
         """A first selection, which leaves out the points much further from the middle than most."""
@@ -151,37 +167,34 @@ class Cloud:
         self, solve: "Callable[[Cloud], Steps[Quadric]]", unknowns: int, cuts: "Sequence[float]"
     ) -> "Steps[None]":
         """Fit and reject by turns, at each of `cuts` and then at CUT until the selection stands."""
-        # A fit follows few points closely, so their residuals understate the noise.
-        deviations = 1.4826 * (1 + (unknowns + 3) / max(1, self.usable - unknowns))
         for step in range(len(cuts) + 8):
             yield
             quadric = yield from solve(self)
             yield
-            cut = cuts[step] if step < len(cuts) else CUT
-            changed = yield from self.select(cut * deviations * self.measure(quadric))
+            changed = yield from self.select_inliers(
+                quadric, unknowns, cuts[step] if step < len(cuts) else CUT
+            )
             if step >= len(cuts) and 50 * changed <= self.usable:
                 break
 
-    def search(self, attempt: "Callable[[Cloud], Steps[None]]") -> "Steps[None]":
-        """Start `attempt` again from six halves of the log, and keep a clearly closer fit.
+    def search(
+        self, attempt: "Callable[[Cloud], Steps[None]]", score: "Callable[[Cloud], float]"
+    ) -> "Steps[None]":
+        """Start `attempt` again from six halves of the log, and keep a fit whose `score` is clearly lower.
 
         A passing magnet spoils one stretch of time, so some half is free of it.
         """
-        count = self.count
-        best, score = (self.quadric, self.limit * self.unit), 0.85 * self.median
+        yield
+        best, lowest = self.selection(), 0.85 * score(self)
         for part in range(6):
-            yield
-            start = part * count // 6
-            for i in range(count):
-                self.residuals[i] = 0 if 2 * ((i - start) % count) < count else 1 << 19
-            yield from self.select(0.0)
-            if self.fitted < 20:
-                continue
-            yield from attempt(self)
-            if self.median < score:
-                best, score = (self.quadric, self.limit * self.unit), self.median
-        self.measure(best[0])
-        yield from self.select(best[1])
+            yield from self.select_period(part * self.count // 6, self.count // 2)
+            if self.fitted >= 20:
+                yield from attempt(self)
+                yield
+                value = score(self)
+                if value < lowest:
+                    best, lowest = self.selection(), value
+        yield from self.restore(best)
 
     def _sum(self, queued: int, sign: int) -> "Steps[None]":
         table, block, gram = self.scratch, self.small, self.gram

@@ -3,9 +3,12 @@
 Space is cut into cubes, and a sample is kept if its cube is new. Once the buffer is full, a cursor
 sweeps it for samples that share a cube, and new samples take their places. When the sweep ends, the
 cubes grow and it starts again. So no one sample costs much, and the buffer stays full.
+
+Cubes favour noisy samples, which reach cubes that others do not. So once the caller knows roughly where
+the centre is, samples are placed by their direction from it alone.
 """
 
-from math import floor
+from math import floor, sqrt
 
 from .samples import NAN, Samples, filled, floats
 
@@ -38,7 +41,14 @@ class Collector:
         self.last: tuple[float, float, float] = (0.0, 0.0, 0.0)
         self._pace = 0.0  # the usual distance between successive samples
         self._suspects = 0
+        self._aim: tuple[float, float, float, float] | None = None
         self._regrid(self._first_spacing)
+
+    def aim(self, centre: "Sequence[float]", radius: float) -> None:
+        old = self._aim
+        if old is None or sum(abs(centre[i] - old[i]) for i in range(3)) > radius / 4:
+            self._aim = centre[0], centre[1], centre[2], radius
+            self._regrid(min(self._spacing, radius / 8) or radius / 30)
 
     def _regrid(self, spacing: float) -> None:
         self._spacing = spacing
@@ -50,6 +60,10 @@ class Collector:
     def _mark(self, x: float, y: float, z: float) -> bool:
         """True if the point's cube was not marked before."""
         gain, marks = self._gain, self._marks
+        if self._aim:
+            a, b, c, radius = self._aim
+            x, y, z = x - a, y - b, z - c
+            gain *= radius / (sqrt(x * x + y * y + z * z) or radius)
         cube = (floor(x * gain) + 25 * (floor(y * gain) & 16383) + 631 * (floor(z * gain) & 16383)) & 16383
         bit = 1 << (cube & 7)
         cube >>= 3

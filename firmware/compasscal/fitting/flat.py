@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from .plane import Plane
 
 SECTORS = 24
+_ABSORPTION = 100  # far more than a tumble's: in one turn, slow errors look just like iron
 
 
 def _times(p: "Sequence[float]", q: "Sequence[float]") -> "list[float]":
@@ -94,17 +95,17 @@ class Ring:
             _along(plane.axes[0], plane.mean, size), _along(plane.axes[1], plane.mean, size)
         )
         # Height does not enter the ellipse, so a bump or a jump in it need not cost the sample.
-        yield from cloud.select(max(cloud.limit * cloud.unit, size / 2))
+        yield from cloud.select(max(cloud.selection()[1], size / 2))
         cloud.exclude_rejected()
         if cloud.fitted < 10:
             return
         yield from self._attempt(cloud)
         if thorough and 25 * cloud.rejected() > cloud.fitted:
-            yield from cloud.search(self._attempt)
+            yield from cloud.search(self._attempt, lambda cloud: cloud.median)
         if cloud.fitted < 10:
             return
         quadric = yield from self._conic(cloud)
-        yield from cloud.reselect(quadric)
+        yield from cloud.restore((quadric, cloud.selection()[1]))
         yield
         a, b, c, d, e, f = self._weights
         u, v = b * e - 2 * c * d, b * d - 2 * a * e  # the centre, as 4ac - b² = 1
@@ -119,7 +120,7 @@ class Ring:
             [value / 2 / scale for value in second],
         ]
         self.scatter = cloud.median / (2 * squared)
-        self.margin = uncertainty.margin(cloud, 5)
+        self.margin = uncertainty.margin(cloud, 5, _ABSORPTION)
         self._variance = uncertainty.variance(cloud, 5) / (2 * squared) ** 2
         yield from self._count_sectors(self.across)
 

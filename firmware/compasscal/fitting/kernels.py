@@ -18,9 +18,9 @@ else:
 # 5: excluded. Only states 0 and 1 take part.
 
 
-def flatten(rows: "Sequence[Sequence[float]]", start: int, stop: int, values: "array[float]") -> None:
-    j = 3 * start
-    for i in range(start, stop):
+def flatten(rows: "Sequence[Sequence[float]]", picks: "Sequence[int]", values: "array[float]") -> None:
+    j = 0
+    for i in picks:
         values[j], values[j + 1], values[j + 2] = rows[i]
         j += 3
 

@@ -8,7 +8,7 @@ from ..steps import finish
 from .choice import Request, choose
 from .cloud import Cloud
 from .limits import CAPACITY, MAX_HEADING_ERROR
-from .samples import Samples, row_of
+from .samples import Samples
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -49,6 +49,16 @@ class Fitter:
 
             self.mounting = parse(mounting)
         self.kept: dict[str, Any] = {}  # attributes that the result inherits
+
+    def preload(self, with_accel: bool) -> None:
+        """Import now what a fit may need later, so that no step pauses for it."""
+        names = ["plane", "refusals", "refine"]
+        if self.motion != "tumble":
+            names.append("flat")
+        if with_accel:
+            names.append("alignment")
+        for name in names:
+            __import__(name, globals(), None, ("_",), 1)
 
     def _body(self, rotation: "Matrix | None") -> "Matrix":
         body = self.mounting or identity(3)
@@ -131,38 +141,6 @@ def _refined(calibration: "Calibration", samples: Samples, rows: "list[int]") ->
     return calibration.replace(offset=offset, soft_iron=soft_iron, field=field)
 
 
-def _fit_long(fitter: Fitter, samples: "Rows", accel: "Rows | None") -> "Calibration":
-    from .collector import Collector
-
-    count = len(samples)
-    collector = Collector(CAPACITY, accel is not None, patience=50 * CAPACITY)
-    for i in range(count):
-        x, y, z = row_of(samples, i)
-        collector.add(x, y, z, None if accel is None else row_of(accel, i))
-    if 4 * collector.invalid > count:
-        from .refusals import invalid
-
-        raise invalid(collector.invalid, count)
-    refusal = None
-    try:
-        calibration = finish(fitter.fit(collector.samples()))
-        if 5 * calibration.rejected < calibration.used:
-            calibration.rejected += collector.spikes + collector.invalid
-            return calibration
-    except CalibrationError as error:
-        refusal = error
-    # Spreading by place favours strays, since each is somewhere new. Spreading by time does not.
-    del collector
-    picks = [k * count // CAPACITY for k in range(CAPACITY)]
-    paired = None if accel is None else [row_of(accel, i) for i in picks]
-    try:
-        return finish(fitter.fit(Samples.from_rows([row_of(samples, i) for i in picks], paired)))
-    except CalibrationError as error:
-        if refusal is None:
-            return calibration
-        raise error if refusal.reason == "too_few_samples" else refusal
-
-
 def _sequence(rows: "Any", name: str) -> "Rows":
     try:
         result: Rows = rows if hasattr(rows, "__getitem__") or isinstance(rows, (list, tuple)) else list(rows)
@@ -193,5 +171,7 @@ def fit(
                 % (len(samples), len(accel)),
             )
     if len(samples) > CAPACITY:
-        return _fit_long(fitter, samples, accel)
-    return finish(fitter.fit(Samples.from_rows(samples, accel)))
+        from .thinning import fit_long
+
+        return fit_long(fitter, samples, accel)
+    return finish(fitter.fit(Samples.from_rows(samples, accel, range(len(samples)))))

@@ -30,6 +30,14 @@ def invalid(count: int, total: int) -> CalibrationError:
     )
 
 
+def no_motion() -> CalibrationError:
+    return CalibrationError(
+        "no_motion",
+        "The readings hardly change. Turn the board every way while it is sampled. If you did, the sensor"
+        " is not measuring: check its power and driver.",
+    )
+
+
 def saturated(axis: int) -> CalibrationError:
     return CalibrationError(
         "saturated",
@@ -57,11 +65,7 @@ def explain(cloud: "Cloud", ellipsoid: "Ellipsoid", stuck: "int | None") -> "Ste
     long, middle, short = plane.sizes
     motion = long * cloud.reach / (sqrt(sum(value * value for value in cloud.middle)) or 1.0)
     if not cloud.is_varied() or motion < 0.002 or (motion < 0.03 and long < 2 * middle and stuck is None):
-        return CalibrationError(
-            "no_motion",
-            "The readings hardly change. Turn the board every way while it is sampled. If you did, the sensor"
-            " is not measuring: check its power and driver.",
-        )
+        return no_motion()
     if stuck is not None:
         return CalibrationError(
             "stuck_axis",
@@ -71,9 +75,10 @@ def explain(cloud: "Cloud", ellipsoid: "Ellipsoid", stuck: "int | None") -> "Ste
     spiky = 5 * cloud.tally(OUTSIDE) > cloud.count
     if short < 0.3 * long and not spiky:
         return poor_coverage("The samples cover only an arc or a patch of the directions")
-    if shape and not rejected and ellipsoid.scatter < MAX_SCATTER and ellipsoid.margin < 4:
+    changing = shape and (rejected or ellipsoid.unsteady or ellipsoid.margin > 4)
+    if shape and not changing and ellipsoid.scatter < MAX_SCATTER:
         return poor_coverage("The samples cover only %d%% of the directions" % (100 * ellipsoid.coverage))
-    if spiky or (shape and (rejected or ellipsoid.margin >= 4)):
+    if spiky or changing:
         return CalibrationError(
             "disturbed",
             "The field kept changing while it was sampled. Move a metre away from steel, magnets, motors and"

@@ -4,6 +4,7 @@ from array import array
 
 from ..errors import CalibrationError
 from ..linalg import EPSILON
+from .limits import CAPACITY
 from .loops import kernels
 
 TYPE_CHECKING = False
@@ -37,13 +38,13 @@ def row_of(rows: "Rows", index: int) -> "tuple[float, float, float]":
         )
 
 
-def _flattened(rows: "Rows") -> "array[float]":
-    values = floats(3 * len(rows))
+def _flattened(rows: "Rows", picks: "Sequence[int]") -> "array[float]":
+    values = floats(3 * CAPACITY)
     try:
-        kernels.flatten(rows, 0, len(rows), values)
+        kernels.flatten(rows, picks, values)
     except (TypeError, ValueError, OverflowError):
-        for i in range(len(rows)):
-            values[3 * i], values[3 * i + 1], values[3 * i + 2] = row_of(rows, i)
+        for k, i in enumerate(picks):
+            values[3 * k], values[3 * k + 1], values[3 * k + 2] = row_of(rows, i)
     return values
 
 
@@ -58,9 +59,9 @@ class Samples:
         self.slots = slots
 
     @staticmethod
-    def from_rows(magnetic: "Rows", accel: "Rows | None") -> "Samples":
-        paired = None if accel is None else _flattened(accel)
-        return Samples(_flattened(magnetic), paired, filled("H", len(magnetic)))
+    def from_rows(magnetic: "Rows", accel: "Rows | None", picks: "Sequence[int]") -> "Samples":
+        paired = None if accel is None else _flattened(accel, picks)
+        return Samples(_flattened(magnetic, picks), paired, range(len(picks)))
 
     def __len__(self) -> int:
         return len(self.slots)

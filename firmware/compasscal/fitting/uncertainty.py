@@ -54,13 +54,16 @@ def _drift(cloud: "Cloud", squares: int) -> float:
     return ratio if ratio > 2 else 1.0  # chance alone gives up to 2
 
 
-def margin(cloud: "Cloud", unknowns: int) -> float:
-    """What turns a standard deviation, reckoned for independent errors, into a 95% bound."""
+def margin(cloud: "Cloud", unknowns: int, absorption: int) -> float:
+    """What turns a standard deviation, reckoned for independent errors, into a 95% bound.
+
+    A fit absorbs slow errors, which then no longer show in its residuals. `absorption` is the number
+    of independent samples at which it hides half of them.
+    """
     _gather(cloud)
     squares = kernels.lagged(cloud.queue, cloud.fitted, 0) + cloud.fitted
     run = max(_persistence(cloud, squares), _drift(cloud, squares))
     # 1.96 holds for the RMS of any mix of Gaussian errors; the rest is Student's allowance.
     factor = 1.96 + 5 / max(1, cloud.fitted - unknowns)
-    # The fit absorbs slow errors, which then no longer show in the residuals.
-    absorbed = 1 + min(3.0, 2 * unknowns * (run - 1) / cloud.fitted)
+    absorbed = 1 + min(5.0, absorption * (run - 1) / cloud.fitted)
     return factor * sqrt(run * absorbed)

@@ -1,0 +1,311 @@
+# Generated from kernels.py by `make kernels`: edit that file.
+# ruff: noqa: ANN201, F821, SIM300
+
+import micropython
+
+
+@micropython.native
+def flatten(rows: "Sequence[Sequence[float]]", picks: "Sequence[int]", values: "array[float]") -> None:
+    j = 0
+    for i in picks:
+        values[j], values[j + 1], values[j + 2] = rows[i]
+        j += 3
+
+
+@micropython.native
+def quantise(
+    values: "array[float]",
+    slots: "Sequence[int]",
+    start: int,
+    stop: int,
+    gain: float,
+    origin: "Sequence[int]",
+    points: "array[int]",
+    states: bytearray,
+) -> None:
+    ox, oy, oz = origin
+    whole = round
+    for i in range(start, stop):
+        j = 3 * slots[i]
+        try:
+            x = whole(values[j] * gain) - ox
+            y = whole(values[j + 1] * gain) - oy
+            z = whole(values[j + 2] * gain) - oz
+        except (ValueError, OverflowError):
+            states[i] = 4
+            continue
+        if x * x + y * y + z * z > 67092481:
+            states[i] = 2
+            continue
+        j = 3 * i
+        points[j] = x
+        points[j + 1] = y
+        points[j + 2] = z
+
+
+@micropython.viper
+def skip_repeats(points: ptr32, states: ptr8, count: int):
+    ax = ay = az = px = py = pz = 20000
+    stayed = 0
+    for i in range(count):
+        if states[i] == 0:
+            x = points[3 * i]
+            y = points[3 * i + 1]
+            z = points[3 * i + 2]
+            if x == px and y == py and z == pz:
+                states[i] = 3
+            elif (x - ax) * (x - ax) + (y - ay) * (y - ay) + (z - az) * (z - az) > 250000:
+                ax = x
+                ay = y
+                az = z
+                stayed = 0
+            else:
+                stayed += 1
+                if stayed >= 16:
+                    states[i] = 3
+            px = x
+            py = y
+            pz = z
+
+
+@micropython.viper
+def tally(states: ptr8, count: int, state: int) -> int:
+    total = 0
+    for i in range(count):
+        if states[i] == state:
+            total += 1
+    return total
+
+
+@micropython.viper
+def extremes(points: ptr32, states: ptr8, count: int, axis: int, out: ptr32):
+    low = 8192
+    high = -8192
+    for i in range(count):
+        if states[i] < 2:
+            value = points[3 * i + axis]
+            if value < low:
+                low = value
+            if value > high:
+                high = value
+    near = (high - low) >> 4
+    for i in range(5):
+        out[i] = 0
+    out[0] = high - low
+    for i in range(count):
+        if states[i] < 2:
+            value = points[3 * i + axis]
+            if value - low <= near:
+                j = 1 if value == low else 2
+                out[j] = out[j] + 1
+            elif high - value <= near:
+                j = 3 if value == high else 4
+                out[j] = out[j] + 1
+
+
+@micropython.viper
+def terms(points: ptr32, queue: ptr32, start: int, stop: int, out: ptr32):
+    j = 0
+    for k in range(start, stop):
+        i = 3 * queue[k]
+        x = points[i]
+        y = points[i + 1]
+        z = points[i + 2]
+        xx = x * x
+        yy = y * y
+        zz = z * z
+        out[j] = x
+        out[j + 1] = y
+        out[j + 2] = z
+        out[j + 3] = (xx - yy + 4096) >> 13
+        out[j + 4] = (xx + yy - zz - zz + 8192) >> 14
+        out[j + 5] = (x * y + 2048) >> 12
+        out[j + 6] = (x * z + 2048) >> 12
+        out[j + 7] = (y * z + 2048) >> 12
+        out[j + 8] = (xx + yy + zz + 4096) >> 13
+        j += 9
+
+
+@micropython.viper
+def add_sums(table: ptr32, count: int, row: int, sign: int, gram: ptr32):
+    a = b = c = 0
+    for i in range(row, 9 * count, 9):
+        a += table[i]
+        b += table[i + 1]
+        c += table[i + 2]
+    j = 10 * row + 10
+    gram[j] = gram[j] + sign * (a << 7)
+    gram[j + 10] = gram[j + 10] + sign * (b << 7)
+    gram[j + 20] = gram[j + 20] + sign * (c << 7)
+
+
+@micropython.viper
+def multiply(table: ptr32, count: int, row: int, column: int, out: ptr32):
+    ad = ae = af = bd = be = bf = cd = ce = cf = 0
+    j = column
+    for i in range(row, 9 * count, 9):
+        d = table[j]
+        e = table[j + 1]
+        f = table[j + 2]
+        j += 9
+        a = table[i]
+        ad += a * d
+        ae += a * e
+        af += a * f
+        a = table[i + 1]
+        bd += a * d
+        be += a * e
+        bf += a * f
+        a = table[i + 2]
+        cd += a * d
+        ce += a * e
+        cf += a * f
+    out[0] = ad
+    out[1] = ae
+    out[2] = af
+    out[3] = bd
+    out[4] = be
+    out[5] = bf
+    out[6] = cd
+    out[7] = ce
+    out[8] = cf
+
+
+@micropython.viper
+def add_block(block: ptr32, row: int, column: int, sign: int, gram: ptr32):
+    j = 10 * row + column + 11
+    for i in range(0, 9, 3):
+        gram[j] = gram[j] + sign * ((block[i] + 32) >> 6)
+        gram[j + 1] = gram[j + 1] + sign * ((block[i + 1] + 32) >> 6)
+        gram[j + 2] = gram[j + 2] + sign * ((block[i + 2] + 32) >> 6)
+        j += 10
+
+
+@micropython.viper
+def evaluate(points: ptr32, count: int, quadric: ptr32, out: ptr32):
+    xx = quadric[0]
+    yy = quadric[1]
+    zz = quadric[2]
+    xy = quadric[3]
+    xz = quadric[4]
+    yz = quadric[5]
+    x1 = (quadric[6] + 1) << 13
+    y1 = (quadric[7] + 1) << 13
+    z1 = (quadric[8] + 1) << 13
+    constant = (quadric[9] << 12) + 512
+    j = 0
+    for i in range(count):
+        x = points[j]
+        y = points[j + 1]
+        z = points[j + 2]
+        j += 3
+        total = x * ((xx * x + xy * y + xz * z + x1) >> 14) + y * ((yy * y + yz * z + y1) >> 14)
+        out[i] = (total + z * ((zz * z + z1) >> 14) + constant) >> 10
+
+
+@micropython.viper
+def median_size(residuals: ptr32, states: ptr8, count: int, bins: ptr32) -> int:
+    for i in range(144):
+        bins[i] = 0
+    total = 0
+    for i in range(count):
+        if states[i] < 2:
+            size = residuals[i]
+            if size < 0:
+                size = 0 - size
+            j = 0
+            while size > 127:
+                size >>= 4
+                j += 32
+            while size > 15:
+                size >>= 1
+                j += 8
+            bins[j + size] = bins[j + size] + 1
+            total += 1
+    left = (total + 1) >> 1
+    j = 0
+    while bins[j] < left:
+        left -= bins[j]
+        j += 1
+    if j < 16:
+        return j
+    return (((j & 7) * 16 + 128 + (16 * left - 8) // bins[j]) << (j >> 3)) >> 5
+
+
+@micropython.viper
+def switch(residuals: ptr32, states: ptr8, count: int, limit: int, state: int, queue: ptr32) -> int:
+    queued = 0
+    low = 0 - limit
+    other = 1 - state
+    for i in range(count):
+        if states[i] == other:
+            residual = residuals[i]
+            inside = 1 if low <= residual and residual <= limit else 0
+            if inside == state:
+                states[i] = state
+                queue[queued] = i
+                queued += 1
+    return queued
+
+
+@micropython.viper
+def gather(residuals: ptr32, states: ptr8, count: int, shift: int, out: ptr32):
+    j = 0
+    half = (1 << shift) >> 1
+    for i in range(count):
+        if states[i] == 1:
+            out[j] = (residuals[i] + half) >> shift
+            j += 1
+
+
+@micropython.viper
+def lagged(series: ptr32, count: int, lag: int) -> int:
+    total = 0
+    for i in range(count - lag):
+        total += series[i] * series[i + lag]
+    return total
+
+
+@micropython.viper
+def pull(points: ptr32, states: ptr8, count: int, series: ptr32, length: int, out: ptr32):
+    x = y = z = j = k = run = 0
+    for i in range(count):
+        if states[i] == 1:
+            residual = series[j]
+            j += 1
+            x += residual * points[3 * i]
+            y += residual * points[3 * i + 1]
+            z += residual * points[3 * i + 2]
+            run += 1
+            if run == length:
+                out[k] = x
+                out[k + 1] = y
+                out[k + 2] = z
+                k += 3
+                x = y = z = run = 0
+
+
+@micropython.viper
+def count_directions(points: ptr32, states: ptr8, count: int, centre: ptr32, cells: ptr8):
+    for i in range(count):
+        if states[i] == 1:
+            a = points[3 * i] - centre[0]
+            b = points[3 * i + 1] - centre[1]
+            c = points[3 * i + 2] - centre[2]
+            cell = 4
+            while True:
+                size = a if a > 0 else 0 - a
+                if size >= b and size >= c and size + b >= 0 and size + c >= 0:
+                    break
+                size = a
+                a = b
+                b = c
+                c = size
+                cell += 18
+            if a < 0:
+                cell += 9
+            size *= 4
+            cell += 3 if 15 * b > size else -3 if 15 * b + size < 0 else 0
+            cell += 1 if 15 * c > size else -1 if 15 * c + size < 0 else 0
+            if cells[cell] < 255:
+                cells[cell] = cells[cell] + 1

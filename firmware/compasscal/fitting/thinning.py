@@ -1,0 +1,89 @@
+"""Fits a log that is longer than one fit can hold, in memory that does not grow with it."""
+
+from ..errors import CalibrationError
+from ..steps import finish
+from .directions import CELLS, cell
+from .limits import CAPACITY
+from .samples import Samples, filled, row_of
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from ..calibration import Calibration
+    from .magnetometer import Fitter
+    from .samples import Rows
+
+_CANDIDATES = 2400  # rows whose direction is looked at
+
+
+def _evenly_in_time(count: int, wanted: int) -> "Sequence[int]":
+    picks = filled("I", wanted)
+    for k in range(wanted):
+        # A jitter within each stride, so that no rhythm in the motion can beat with it.
+        picks[k] = (k * count + (k * 633 & 1023) * (count - wanted) // 1024) // wanted
+    return picks
+
+
+def _evenly_in_direction(rows: "Rows", centre: "Sequence[float]") -> "tuple[Sequence[int], int]":
+    """Rows that give no direction more than its share, and the number that were not numbers."""
+    count = len(rows)
+    candidates = min(count, _CANDIDATES)
+    cells, seen = bytearray(candidates), [0] * (CELLS + 1)
+    a, b, c = centre
+    for k in range(candidates):
+        x, y, z = row_of(rows, k * count // candidates)
+        cells[k] = place = cell(x - a, y - b, z - c)
+        seen[place] += 1
+    invalid = seen.pop()
+    quota = 1
+    while quota < CAPACITY and sum(min(n, quota + 1) for n in seen) <= CAPACITY:
+        quota += 1
+    picks, credit = [], [n // 2 for n in seen]
+    for k, place in enumerate(cells):
+        if place < CELLS:
+            credit[place] += min(quota, seen[place])
+            if credit[place] >= seen[place]:
+                credit[place] -= seen[place]
+                picks.append(k * count // candidates)
+    return picks, invalid
+
+
+def _by_place(fitter: "Fitter", rows: "Rows", accel: "Rows | None") -> "Calibration":
+    from .collector import Collector
+
+    collector = Collector(CAPACITY, accel is not None, patience=50 * CAPACITY)
+    for i in range(len(rows)):
+        x, y, z = row_of(rows, i)
+        collector.add(x, y, z, None if accel is None else row_of(accel, i))
+    calibration = finish(fitter.fit(collector.samples()))
+    calibration.rejected += collector.spikes + collector.invalid
+    return calibration
+
+
+def fit_long(fitter: "Fitter", rows: "Rows", accel: "Rows | None") -> "Calibration":
+    try:
+        glance = Samples.from_rows(rows, None, _evenly_in_time(len(rows), 300))
+        rough = finish(fitter.look(glance)).calibration
+    except CalibrationError as refusal:
+        if refusal.reason == "bad_samples":
+            raise
+        # The motion may be brief beside a long rest. Only reading every row finds it then.
+        try:
+            return _by_place(fitter, rows, accel)
+        except CalibrationError as second:
+            raise second if refusal.reason == "no_motion" else refusal
+    del glance
+    if rough.used < 60 or (rough.flat and rough.rejected and fitter.motion != "flat"):
+        try:
+            calibration = _by_place(fitter, rows, accel)  # likewise for a brief tumble after long turns
+            if calibration.model != 5:
+                return calibration
+        except CalibrationError:
+            pass
+    picks, invalid = _evenly_in_direction(rows, rough.offset)
+    samples = Samples.from_rows(rows, accel, picks)
+    del picks
+    calibration = finish(fitter.fit(samples))
+    calibration.rejected += invalid
+    return calibration

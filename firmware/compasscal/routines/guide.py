@@ -1,0 +1,163 @@
+"""Follows a calibration as its samples come in: what is covered, what to do next, when to stop."""
+
+from ..errors import CalibrationError
+from ..fitting import directions
+from ..fitting.limits import MAX_HEADING_ERROR
+from ..linalg.matrix import apply, cross, dot
+from .progress import Progress
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..calibration import Calibration
+    from ..fitting.collector import Collector
+    from ..fitting.magnetometer import Fitter
+    from ..steps import Steps
+
+_WELL_COVERED = 0.8  # of a tumble's directions
+_FULL_CIRCLE = 0.95
+_GOOD = 1.0  # degrees: stop at once
+_FAIR = 5.0  # degrees: accepted from part of the directions
+_WORST = 10.0  # degrees: accepted from all of them, since more turning will not help
+# Samples to wait for something better. The long wait lets a flat turn become a tumble.
+_SHORT_WAIT = 300
+_LONG_WAIT = 1500
+
+_TURNS = ("roll left", "roll right", "pitch nose up", "pitch nose down", "turn right", "turn left")
+_ADVICE = {
+    "disturbed": "move away from steel and magnets",
+    "not_ellipsoid": "turn it on one spot, away from steel",
+    "saturated": "saturated: move away from magnets",
+    "stuck_axis": "one axis does not change",
+}
+
+
+class Guide:
+    def __init__(self, collector: "Collector", fitter: "Fitter", target: "float | None") -> None:
+        self.collector = collector
+        self.fitter = fitter
+        self.progress = Progress()
+        self._target = target
+        self.restart()
+
+    def restart(self) -> None:
+        self.collector.clear()
+        self._rough: Calibration | None = None
+        self._refusal = ""
+        self._looked = 0  # collector.stored at the last look
+        self._since_look = 0
+        self._best = 0.0  # coverage
+        self._goal = -1
+        self.waited = 0.0  # samples since the coverage last grew
+
+    def note(self, kept: bool, fresh: bool) -> None:
+        """Count the sample just offered to the collector."""
+        progress, rough = self.progress, self._rough
+        progress.samples += 1
+        self._since_look += 1
+        # A plain function may be polled ten times for each measurement.
+        self.waited += 1 if fresh else 0.1
+        if kept and rough:
+            (x, y, z), (a, b, c) = self.collector.last, rough.offset
+            cell = directions.cell(x - a, y - b, z - c)
+            if not progress.directions[cell]:
+                progress.directions[cell] = 1
+                if not rough.flat:
+                    progress.coverage = min(1.0, progress.coverage + 1 / directions.CELLS)
+
+    def wants_look(self) -> bool:
+        new = self.collector.stored - self._looked
+        if new < 8:
+            return False
+        rough = self._rough
+        if rough and not rough.flat and rough.coverage < _WELL_COVERED <= self.progress.coverage:
+            return new >= 25 or self._since_look >= 100
+        return new >= 40 + self.collector.count // 5 or self._since_look >= 250
+
+    def look(self) -> "Steps[None]":
+        """A quick fit of what there is so far."""
+        collector, progress = self.collector, self.progress
+        self._looked, self._since_look = collector.stored, 0
+        try:
+            choice = yield from self.fitter.look(collector.samples())
+        except CalibrationError as error:
+            self._refusal = error.reason
+            progress.heading_error = None
+            return
+        self._refusal = ""
+        self._rough = rough = choice.calibration
+        progress.coverage, progress.heading_error = rough.coverage, rough.heading_error
+        if choice.ellipsoid:
+            progress.directions[:] = choice.ellipsoid.cells
+        if (rough.heading_error or 0) < MAX_HEADING_ERROR:
+            collector.aim(rough.offset, rough.field)
+        # Any tumble outranks any flat turn; past "well covered", more is no reason to go on waiting.
+        level = rough.coverage / 10 if rough.flat else min(rough.coverage, _WELL_COVERED)
+        if level > self._best:
+            self._best, self.waited = level, 0
+
+    def _is_complete(self, calibration: "Calibration") -> bool:
+        return calibration.coverage >= (_FULL_CIRCLE if calibration.flat else _WELL_COVERED)
+
+    def is_ready(self) -> bool:
+        """Whether it is time for the full fit."""
+        rough = self._rough
+        if rough and self._is_complete(rough) and (not rough.flat or self.fitter.motion == "flat"):
+            good = not self._refusal and (rough.heading_error or 0) <= (self._target or _GOOD)
+            return self.waited >= (0 if good else _SHORT_WAIT)
+        return self.waited >= _LONG_WAIT
+
+    def check(self, calibration: "Calibration") -> None:
+        """Refuse a full fit that is not worth saving."""
+        complete, error = self._is_complete(calibration), calibration.heading_error or 0
+        wanted = self._target or (_WORST if complete else _FAIR)
+        if error <= wanted:
+            return
+        state = "The heading error may be %.1f degrees, and %g is needed" % (error, wanted)
+        if complete:
+            raise CalibrationError(
+                "disturbed",
+                "%s. The field scatters by %.1f%%: turn the board on one spot, further from steel, motors and"
+                " cables." % (state, 100 * calibration.scatter),
+            )
+        raise CalibrationError(
+            "poor_coverage",
+            "%s. Only %d%% of the directions were seen: turn the board every way, upside down too."
+            % (state, 100 * calibration.coverage),
+        )
+
+    def postpone(self, refusal: CalibrationError) -> None:
+        """Carry on after the full fit failed."""
+        if refusal.reason in _ADVICE and self.collector.fresh > _LONG_WAIT:
+            self.restart()  # the buffer is spoilt, and the cause may have gone
+        self._refusal = refusal.reason
+        self.waited = 0
+
+    def update_hint(self) -> None:
+        rough, flat_only = self._rough, self.fitter.motion == "flat"
+        if self._refusal in _ADVICE and self.collector.count > 100:
+            hint = _ADVICE[self._refusal]
+        elif flat_only:
+            hint = "keep turning in a level circle"
+        elif not rough:
+            hint = "turn the board every way"
+        elif rough.flat:
+            hint = "flat so far: tip it over, or circle on"
+        else:
+            hint = self._turn(rough)
+        self.progress.hint = hint
+
+    def _turn(self, rough: "Calibration") -> str:
+        """The turn that brings the field to the nearest direction not yet seen."""
+        cells = self.progress.directions
+        field = [value - centre for value, centre in zip(self.collector.last, rough.offset)]
+        if self._goal < 0 or cells[self._goal]:
+            unseen = [(dot(field, directions.centre(i)), i) for i in range(len(cells)) if not cells[i]]
+            if not unseen:
+                return "keep turning"
+            self._goal = max(unseen)[1]
+        # Seen from the board, the field turns the opposite way to the board itself.
+        axis = cross(directions.centre(self._goal), field)
+        if self.fitter.mounting:
+            axis = apply(self.fitter.mounting, axis)
+        longest = max((abs(axis[i]), i) for i in range(3))[1]
+        return _TURNS[2 * longest + (axis[longest] > 0)]

@@ -1,0 +1,169 @@
+"""Keeps a calibration right while the compass is in use.
+
+While readings agree with the calibration, nothing is fitted. When they stop agreeing, they are
+collected and fitted in small steps. The result replaces the calibration only if it also explains the
+motion that follows, and the old one does not: a magnet that passes is gone by then.
+"""
+
+from math import sqrt
+
+from .clock import ticks_diff, ticks_ms
+from .errors import CalibrationError
+from .fitting.collector import Collector
+from .fitting.magnetometer import Fitter
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from .calibration import Calibration
+    from .steps import Steps
+
+_CAPACITY = 200
+_STRIDE = 0.03  # of the field: a reading counts only this far from the last one that did
+_WATCH = 60  # counted readings in each judgement of the calibration
+_TRIAL = 400  # counted readings that a new calibration must explain
+_PATIENCE = 900  # counted readings after which unfittable ones are dropped
+
+
+def _misfit(calibration: "Calibration", raw: "Sequence[float]") -> float:
+    """How far the corrected strength is from the field, as a share of it."""
+    x, y, z = calibration.apply(raw)
+    if calibration.flat and calibration.mounting:
+        up = calibration.mounting[2]
+        height = up[0] * x + up[1] * y + up[2] * z
+    else:
+        height = z if calibration.flat else 0
+    return abs(sqrt(abs(x * x + y * y + z * z - height * height)) / calibration.field - 1)
+
+
+class Tracker:
+    """`save_every`: None never saves; otherwise the least number of seconds between two saves."""
+
+    def __init__(
+        self, calibration: "Calibration", *, save_every: "float | None" = None, path: "str | None" = None
+    ) -> None:
+        if not hasattr(calibration, "soft_iron"):
+            raise TypeError("Tracker needs a Calibration, such as compasscal.load()")
+        if save_every is not None and not 60 <= save_every <= 400000:  # ticks wrap after six days
+            raise ValueError("save_every must be 60 to 400000 seconds, to spare the flash")
+        self.calibration = calibration
+        self.save_error: CalibrationError | None = None
+        self._save_every, self._path = save_every, path
+        self._saved: int | None = None  # ticks
+        self._unsaved = False
+        self._fitter = Fitter(mounting=calibration.mounting, motion="flat" if calibration.flat else "tumble")
+        self._fitter.hemisphere = "south" if (calibration.dip or calibration.local_dip or 0) < 0 else None
+        self._fitter.preload(False)
+        if save_every is not None:
+            __import__("saving", globals(), None, ("save",), 1)
+        self._collector = Collector(_CAPACITY)
+        self._raw: Sequence[float] = (0.0, 0.0, 0.0)
+        self._last = self._raw
+        self._steps = self._track()
+        next(self._steps)
+
+    def update(self, raw: "Sequence[float]") -> bool:
+        """Offer a raw reading, in the calibration's unit. True if `calibration` was just replaced."""
+        x, y, z = raw
+        self._raw = x + 0.0, y + 0.0, z + 0.0
+        before = self.calibration
+        if self._unsaved or self._saved is not None:
+            self._save_when_due()
+        try:
+            next(self._steps)
+        except StopIteration:  # Ctrl-C ended an earlier step
+            self._steps = self._track()
+        return self.calibration is not before
+
+    def _save_when_due(self) -> None:
+        if self._saved is not None:
+            if not 0 <= ticks_diff(ticks_ms(), self._saved) < 1000 * (self._save_every or 0):
+                self._saved = None
+            return
+        self._saved = ticks_ms()
+        try:
+            self.calibration.save(self._path)
+            self._unsaved, self.save_error = False, None
+        except CalibrationError as error:
+            self.save_error = error  # a full disk must not stop the program that is steering
+
+    def _next_move(self) -> "Steps[Sequence[float]]":
+        """Wait for a reading that has moved on, so that rest is no evidence of anything."""
+        stride = max(_STRIDE, 8 * self.calibration.scatter) * self.calibration.field
+        a, b, c = self._last
+        while True:
+            yield
+            x, y, z = self._raw
+            if stride < abs(x - a) + abs(y - b) + abs(z - c) < 1e18:
+                self._last = self._raw
+                return self._raw
+
+    def _track(self) -> "Steps[None]":
+        while True:
+            self._collector.clear()
+            candidate = yield from self._collect()
+            if candidate and (yield from self._passes_trial(candidate)):
+                self.calibration = candidate
+                self._unsaved = self._save_every is not None
+
+    def _collect(self) -> "Steps[Calibration | None]":
+        """Gives None as soon as a stretch of readings agrees with the calibration."""
+        current, collector = self.calibration, self._collector
+        usual = 2 * max(current.scatter, 0.002)  # four good readings in five are within this
+        looked = counted = 0
+        while counted < 2 * _PATIENCE:
+            agreeing = 0
+            for _ in range(_WATCH):
+                raw = yield from self._next_move()
+                agreeing += _misfit(current, raw) < usual
+                collector.add(raw[0], raw[1], raw[2])
+            counted += _WATCH
+            # A shifted sphere still crosses the old one, so a later stretch must agree well to count.
+            if agreeing > _WATCH * (0.7 if looked else 0.5):
+                break
+            if counted < 3 * _WATCH or collector.stored < looked + 20:
+                continue
+            looked = collector.stored
+            try:
+                fitted = (yield from self._fitter.look(collector.samples())).calibration
+            except CalibrationError as error:
+                if error.reason != "poor_coverage" and counted > _PATIENCE // 2:
+                    break
+                continue
+            if fitted.flat != current.flat or not 0.7 < fitted.field / current.field < 1.4:
+                continue
+            if 4 * fitted.rejected > fitted.used or fitted.scatter > 2.5 * max(current.scatter, 0.004):
+                if counted > _PATIENCE // 2:
+                    break
+            elif fitted.coverage >= (0.95 if fitted.flat else 0.5) and (fitted.heading_error or 0) <= max(
+                0.8, 2 * (current.heading_error or 0)
+            ):
+                return self._merged(fitted)
+        return None
+
+    def _merged(self, fitted: "Calibration") -> "Calibration":
+        current = self.calibration
+        changes = {}
+        for name in "offset soft_iron field model heading_error scatter coverage used rejected".split():  # noqa: SIM905
+            changes[name] = getattr(fitted, name)
+        if current.flat:
+            changes["rotation"] = fitted.rotation
+        if current.deviation:
+            # A swing's constant term is the mounting's yaw. The others described the old iron.
+            changes["deviation"] = [current.deviation[0], 0.0, 0.0, 0.0, 0.0]
+        return current.replace(notes=(), **changes)
+
+    def _passes_trial(self, candidate: "Calibration") -> "Steps[bool]":
+        band = 4 * max(candidate.scatter, 0.002)
+        missed, old, new = 0, 0.0, 0.0
+        for _ in range(_TRIAL):
+            raw = yield from self._next_move()
+            misfit = _misfit(candidate, raw)
+            missed += misfit > band
+            if 5 * missed > _TRIAL:
+                return False
+            # Capped, so that spikes weigh no more than any other miss.
+            new += min(misfit, band)
+            old += min(_misfit(self.calibration, raw), band)
+        return old > 1.5 * new
