@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 _LEAST = 12  # samples
 _MAX_SCATTER = 0.17  # of the dip: 10°
 _MAX_DOUBT = 0.035  # standard error of the twist about any axis: 2°
+_NO_SWING = 0.04  # an error of 2° in the dip is the accelerometer's own, and counts
 _SETTLED = 1e-3  # the square of a last step: 1.8°, which leaves an error of about its square
 _EQUATOR = 0.07  # a dip under 4° can have either sign near steel, or with an accelerometer's offset
 _POLE = 1.5  # a dip of 86°
@@ -119,7 +120,7 @@ def _settle(
         # 3.4 standard deviations of what is left, so a calm minority is found too. Small sets are kept whole.
         while len(sizes) > 16 and sizes[-1] > 5 * sizes[len(sizes) // 2]:
             sizes.pop()
-        before, gate = gate, max(5 * sizes[len(sizes) // 2], sizes[-1], 0.01)
+        before, gate = gate, max(5 * sizes[len(sizes) // 2], sizes[-1], _NO_SWING)
         if dot(turn, turn) < _SETTLED and (len(sizes) == count or gate > 0.8 * before):
             break
     return gate, dip, rotation
@@ -141,7 +142,7 @@ def _mapping(rotation: "Matrix") -> "tuple[str, Matrix]":
 
 
 def _without_noise(rotation: "Matrix", nearest: "Matrix", doubt: "Matrix") -> "Matrix":
-    """Most sensors sit square, and a twist no larger than its doubt only adds error: James-Stein shrinkage."""
+    """Most sensors sit square, and a twist within its doubt only adds error: James-Stein shrinkage."""
     x, y, z = product(rotation, transpose(nearest))
     twist = [(z[1] - y[2]) / 2, (x[2] - z[0]) / 2, (y[0] - x[1]) / 2]
     size = doubt[0][0] + doubt[1][1] + doubt[2][2]  # scaled, or its determinant would underflow

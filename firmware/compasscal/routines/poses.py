@@ -1,0 +1,148 @@
+"""The guided accelerometer calibration: the board rests in one pose after another."""
+
+from ..clock import sleep_ms, ticks_diff, ticks_ms
+from ..errors import CalibrationError
+from ..fitting.accelerometer import fit_accelerometer, magnification
+from ..fitting.stillness import Stillness
+from ..linalg.matrix import dot
+from ..linalg.rotation import unit
+from ..sensors import connect
+from ..storage import check_sensor, load
+from .progress import Line
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from ..calibration import Calibration
+    from ..fitting.accelerometer import AccelerometerFit
+    from ..linalg import Matrix
+    from ..sensors.reader import Reader
+
+# The six faces, then the edges. The first six of those already give all three cross terms.
+_SUGGESTIONS = "+z -z +x -x +y -y +x+y +y+z +z+x -x-y -y-z -z-x +x-y +y-z +z-x -x+y -y+z -z+x"
+_SAME_POSE = 0.94  # cos 20°: also what bounds the number of poses
+_CLOSE_ENOUGH = 0.9  # cos 26°, from a suggested pose
+_MOVED = 0.9994  # cos 2°
+_MAX_REPEATS = 100
+_ENOUGH = 12  # poses: three to spare
+_MODEL_NAMES = {4: "offset only", 7: "offset and gains", 10: "offset, gains and cross terms"}
+
+
+def calibrate_accel(
+    sensor: "Any" = None,
+    *,
+    i2c: "Any" = None,
+    sda: "int | None" = None,
+    scl: "int | None" = None,
+    accel: "Any" = None,
+    timeout: float = 30,
+    progress: "Callable[[int, str], object] | None" = None,
+    path: "str | None" = None,
+    save: bool = True,
+) -> "Calibration":
+    """Adds the accelerometer's errors to the saved calibration, and returns that.
+
+    It ends once the poses give all ten elements, or with what it has when the board has come to no
+    other rest for `timeout` seconds. `progress(poses, hint)` replaces all printing.
+    """
+    if not (isinstance(timeout, (int, float)) and timeout > 0):
+        raise ValueError("timeout is the seconds to wait for each new pose, such as 30")
+    if not (progress is None or callable(progress)):
+        raise TypeError("progress is a function of the number of poses and a hint")
+    cal = load(path)
+    saved = cal.sensor and dict(cal.sensor, search=1)
+    magnetometer, accelerometer = connect(sensor, i2c=i2c, sda=sda, scl=scl, accel=accel, saved=saved)
+    check_sensor(cal, magnetometer)
+    if not accelerometer:
+        raise CalibrationError(
+            "no_accelerometer", "No accelerometer was found. Check its wiring, or pass it as accel=."
+        )
+    aligned_with = saved and saved.get("accel")
+    if aligned_with and accelerometer.known and aligned_with != accelerometer.chip:
+        raise CalibrationError(
+            "wrong_sensor",
+            "The calibration was made with another accelerometer than this %s. "
+            "Run compasscal.calibrate() first." % accelerometer.chip,
+        )
+
+    if progress:
+        poses = _collect(accelerometer, timeout, progress)
+    else:
+        print("Rest the board in each pose until the count goes up. Within 20 degrees will do.")
+        print("To finish early, leave it for %g s. Ctrl-C keeps the saved calibration." % timeout)
+        line = Line()
+        try:
+            poses = _collect(accelerometer, timeout, lambda n, hint: line.show("Poses: %d. %s" % (n, hint)))
+        finally:
+            line.end()
+
+    fit = fit_accelerometer(poses)
+    cal = cal.replace(accel_offset=fit.offset, accel_matrix=fit.matrix)
+    if magnetometer.known and accelerometer.known:
+        cal = cal.replace(sensor=magnetometer.identity)  # whose numbers these are
+    if save:
+        cal.save(path)
+    if not progress:
+        _print_verdict(fit, cal, save)
+    return cal
+
+
+def _collect(reader: "Reader", timeout: float, report: "Callable[[int, str], object]") -> "Matrix":
+    stillness = Stillness()
+    poses: Matrix = []
+    directions: Matrix = []
+    report(0, _hint(directions))
+    since, repeats = ticks_ms(), 0
+    last = [0.0, 0.0, 0.0]
+    while ticks_diff(ticks_ms(), since) < timeout * 1000:
+        reader.wait()
+        pose = stillness.add([value * reader.scale for value in reader.raw])
+        if pose:
+            direction = unit(pose)
+            if not _near(directions, direction, _SAME_POSE):
+                poses.append(pose)
+                directions.append(direction)
+                if len(poses) >= _ENOUGH and magnification(directions, 10) < 1:
+                    report(len(poses), "Done")
+                    break
+                report(len(poses), _hint(directions))
+                since, repeats = ticks_ms(), 0
+            elif dot(direction, last) < _MOVED and repeats < _MAX_REPEATS:
+                since, repeats = ticks_ms(), repeats + 1  # nothing new, but someone is still at work
+            last = direction
+        sleep_ms(10)  # read faster, a slow turn would pass for rest
+    return poses
+
+
+def _near(directions: "Matrix", direction: "list[float]", cosine: float) -> bool:
+    return any([dot(direction, other) > cosine for other in directions])
+
+
+def _hint(directions: "Matrix") -> str:
+    for name in _SUGGESTIONS.split():
+        if not _near(directions, unit([("+" + a in name) - ("-" + a in name) for a in "xyz"]), _CLOSE_ENOUGH):
+            if len(name) == 2:
+                return "Rest it with %s up" % name
+            return "Prop it on an edge, with %s and %s both 45 degrees up" % (name[:2], name[2:])
+    return "Rest it in any new pose"
+
+
+def _print_verdict(fit: "AccelerometerFit", cal: "Calibration", saved: bool) -> None:
+    print("Accelerometer: %s, from %d poses." % (_MODEL_NAMES[fit.model], fit.used))
+    print("Offset %+.4f %+.4f %+.4f g." % tuple([value / fit.gravity for value in fit.offset]))
+    if fit.rejected:
+        print("Poses left out, as not at rest: %d." % fit.rejected)
+    if fit.spare:
+        print("The poses agree on gravity within %.2f%%." % (100 * fit.scatter))
+    else:
+        print("No pose was spare to check the others.")
+    if saved:
+        print("Saved. Compass() now applies this by itself.")
+    if cal.mapping:
+        print("Run calibrate() again to align the magnetometer with the corrected accelerometer.")
+    if cal.deviation:
+        print(
+            "Then" if cal.mapping else "Now", "run swing() again: the last one included the old tilt error."
+        )
