@@ -31,6 +31,9 @@ def test_a_reset_loses_ram_and_keeps_flash():
         pico.run("with open('kept', 'w') as file: file.write('yes')")
         pico.reset()
         assert pico.run("print('file' in globals())") == "False\n"
+        with pytest.raises(TimeoutError):
+            pico.run("import machine; machine.reset()", timeout=1)
+        assert pico.run("import machine; print(machine.reset_cause() == machine.WDT_RESET)") == "True\n"
         assert pico.files() == {"/kept": b"yes"}
 
 

@@ -1,8 +1,11 @@
+from base64 import b64encode
+
 import pytest
 
-from board_rig import command, fails, package, saved, succeeds, true_calibration
-from compasscal import __version__
+from board_rig import package, saved, true_calibration
 from compasscal_tools import firmware
+from compasscal_tools.board import connect, install_if_needed, installer
+from compasscal_tools.cli import main
 from compasscal_tools.emulator import EmulatedPico, flash
 
 pytestmark = pytest.mark.pico
@@ -18,7 +21,37 @@ def precompiled():
     return in_lib(firmware.compiled(firmware.Target("armv6m")))
 
 
-def test_install_mends_the_package_and_keeps_everything_else():
+@pytest.fixture
+def run(monkeypatch, capsys):
+    """Runs the command in this process with a few modules of the firmware, which copy quickly."""
+    few = "__init__", "clock", "errors", "fitting/__init__", "fitting/limits"
+    sources = {name: firmware.sources()[name] for name in (f"compasscal/{module}.py" for module in few)}
+    monkeypatch.setattr(firmware, "sources", lambda: sources)
+
+    def run(pico, *arguments, status=0):
+        with pico.serial_port() as port:
+            assert main([*arguments, "--port", port]) == status
+        return "".join(capsys.readouterr())
+
+    return run
+
+
+def ensure(pico):
+    with pico.serial_port() as port, connect(port) as board:
+        install_if_needed(board)
+
+
+def test_install_on_a_blank_board_then_as_source(run, monkeypatch):
+    monkeypatch.setattr(installer, "_CHUNK", 500)
+    with EmulatedPico(install=None) as pico:
+        assert "Pico with RP2040 (MicroPython 1." in run(pico, "install")
+        assert pico.files() == precompiled()
+        assert "already on" in run(pico, "install")
+        assert "as source" in run(pico, "install", "--source")
+        assert pico.files() == in_lib(firmware.sources())
+
+
+def test_install_mends_the_package_and_keeps_everything_else(run):
     users = saved(true_calibration()) | {
         "/main.py": b"import time\nwhile True:\n    time.sleep_ms(50)\n",
         "/lib/other.py": b"pass",
@@ -26,29 +59,19 @@ def test_install_mends_the_package_and_keeps_everything_else():
     }
     errors = precompiled()["/lib/compasscal/errors.mpy"]
     faults = {
-        "/lib/compasscal/storage.py": "raise RuntimeError('an old source file hides the new .mpy')",
+        "/lib/compasscal/fitting/limits.py": "raise RuntimeError('an old source file hides the new .mpy')",
         "/lib/compasscal/retired/module.mpy": b"M",
         "/lib/compasscal/clock.mpy": None,
         "/lib/compasscal/errors.mpy": errors[:-1] + bytes([errors[-1] ^ 1]),
     }
     with EmulatedPico(files=users | faults) as pico:
-        report = succeeds(pico, "install")
-        assert "precompiled for armv6m" in report
-        assert "copied: 3, removed: 2" in report
+        assert "precompiled for armv6m. Files copied: 3, removed: 2" in run(pico, "install")
         assert pico.files() == precompiled() | users
         assert "retired" not in pico.run("import os; print(os.listdir('/lib/compasscal'))")
-        assert "already on" in succeeds(pico, "install")
-        assert float(pico.run("import compasscal; print(compasscal.load().field)")) == 50
+        pico.run("import compasscal.fitting.limits")
 
 
-def test_source_install_replaces_precompiled_files():
-    sources = in_lib(firmware.sources())
-    leftovers = {INIT + ".py": None, INIT + ".mpy": precompiled()[INIT + ".mpy"]}
-    with EmulatedPico(install="py", files=leftovers) as pico:
-        assert "as source" in succeeds(pico, "install", "--source")
-        assert package(pico) == sources
-
-
+@pytest.mark.usefixtures("run")
 @pytest.mark.parametrize(
     "change",
     [
@@ -60,37 +83,56 @@ def test_source_install_replaces_precompiled_files():
 )
 def test_other_commands_install_when_needed(change):
     with EmulatedPico(files=change) as pico:
-        result = command(pico, "heading")
-        assert f"Installed compasscal {__version__}" in result.stderr
-        assert "No calibration is saved" in result.stderr
+        ensure(pico)
         assert package(pico) == precompiled()
 
 
+@pytest.mark.usefixtures("run")
 def test_other_commands_leave_an_install_from_source_alone():
     with EmulatedPico(install="py") as pico:
-        assert "No calibration is saved" in fails(pico, "heading")
+        ensure(pico)
         assert package(pico) == in_lib(firmware.sources())
 
 
-def test_a_newer_release_is_not_replaced_unasked():
+def test_an_interrupted_install_does_not_pass_for_a_whole_one(run, monkeypatch):
+    def interrupt(chunk):
+        raise KeyboardInterrupt
+
+    with EmulatedPico(files={"/lib/compasscal/clock.mpy": b"old"}) as pico:
+        with monkeypatch.context() as patch:
+            patch.setattr(installer, "b64encode", interrupt)
+            run(pico, "install", status=130)
+        assert INIT + ".mpy" not in pico.files()
+        ensure(pico)
+        assert package(pico) == precompiled()
+
+
+def test_a_file_damaged_on_its_way_is_not_left_there(run, monkeypatch):
+    monkeypatch.setattr(installer, "b64encode", lambda chunk: b64encode(chunk[::-1]))
+    with EmulatedPico(install=None) as pico:
+        assert "arrived damaged" in run(pico, "install", status=1)
+        assert not pico.files()
+
+
+def test_a_newer_release_is_not_replaced_unasked(run):
     with EmulatedPico(install=None, files={INIT + ".py": "__version__ = '99.0.0'"}) as pico:
-        assert "has compasscal 99.0.0" in fails(pico, "heading")
+        assert "has compasscal 99.0.0" in run(pico, "heading", status=1)
         assert list(pico.files()) == [INIT + ".py"]
 
 
-def test_a_copy_that_would_hide_the_install_is_named():
+def test_a_copy_that_would_hide_the_install_is_named(run):
     with EmulatedPico(install=None, files={"/compasscal/__init__.py": "__version__ = '0.0.1'"}) as pico:
-        assert "mpremote rm -r :compasscal`" in fails(pico, "install")
+        assert "mpremote rm -r :compasscal`" in run(pico, "install", status=1)
         assert not package(pico)
 
 
-def test_a_full_disk_is_refused_before_anything_changes():
+def test_a_full_disk_is_refused_before_anything_changes(run):
     files = {
-        "/log.bin": bytes((flash.BLOCKS - 20) * flash.BLOCK_SIZE),
+        "/log.bin": bytes((flash.BLOCKS - 13) * flash.BLOCK_SIZE),
         INIT + ".py": b"__version__ = '0.0.1'",
     }
     with EmulatedPico(install=None, files=files) as pico:
-        assert "too full" in fails(pico, "install")
+        assert "too full" in run(pico, "install", status=1)
         assert pico.files() == files
 
 

@@ -47,7 +47,8 @@ class Board:
         """Stops the board's own program, and clears its heap."""
         self._loaded.clear()
         try:
-            with self._talking():
+            # mpremote prints the bytes that it did not expect.
+            with self._talking(), redirect_stdout(io.StringIO()):
                 self._transport.enter_raw_repl(timeout_overall=ANSWER_TIMEOUT)
         except CommandError:
             raise CommandError(
@@ -128,8 +129,7 @@ class Board:
     @contextmanager
     def _talking(self) -> Iterator[None]:
         try:
-            with redirect_stdout(io.StringIO()):  # mpremote prints the bytes that it did not expect
-                yield
+            yield
         except (TransportError, OSError, struct.error):
             raise CommandError(
                 f"The board on {self.port} stopped answering. Check the cable, reset it and try again."

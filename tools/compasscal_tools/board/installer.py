@@ -27,11 +27,8 @@ def install(board: Board, *, source: bool = False) -> str:
     wanted = _on_board(board, firmware.compiled(target) if target else firmware.sources())
     present: dict[str, int | None] = board.ask("files.sizes", _package(board))
     stale = [path for path in _modules(present) if path not in wanted]
-    new = {
-        path: content
-        for path, content in wanted.items()
-        if present.get(path) != len(content) or board.ask("files.checksum", path) != crc32(content)
-    }
+    intact = _intact(board, {path: data for path, data in wanted.items() if present.get(path) == len(data)})
+    new = {path: content for path, content in wanted.items() if path not in intact}
     form = f"precompiled for {target.cpu or 'any CPU'}" if target else "as source"
     where = f"{board.name} (MicroPython {board.version}), {form}"
     if not new and not stale:
@@ -83,6 +80,11 @@ def _is_whole(board: Board) -> bool:
     return holds(firmware.sources()) or (target is not None and holds(firmware.compiled(target)))
 
 
+def _intact(board: Board, files: Mapping[str, bytes]) -> set[str]:
+    checksums = board.call("files.checksums", list(files))
+    return {path for path, crc in zip(files, checksums, strict=False) if crc == str(crc32(files[path]))}
+
+
 def _refuse_if_hidden(board: Board, file: str | None) -> None:
     if file and _is_elsewhere(board, file):
         # Frozen modules and those of the current folder both have relative names.
@@ -118,7 +120,7 @@ def _copy(board: Board, files: Mapping[str, bytes]) -> None:
                 chunk = content[start : start + _CHUNK]
                 board.call("files.write", path, "ab" if start else "wb", b64encode(chunk))
                 progress.advance(task, len(chunk))
-            if board.ask("files.checksum", path) != crc32(content):
+            if not _intact(board, {path: content}):
                 board.call("files.remove", path)
                 raise CommandError(
                     f"{path} arrived damaged. Check the cable, and run `compasscal install` again."

@@ -65,7 +65,7 @@ def _csv(board: Board, chosen: dict[str, Any]) -> tuple[str, Iterator[str]]:
 
 
 def _save(name: str, header: str, rows: Iterator[str], line_end: str) -> None:
-    console = Console(stderr=True)
+    console = Console(stderr=True, highlight=False)
     to_file = name != "-"
     saved = 0
     with Path(name).open("w", encoding="ascii", newline="") if to_file else nullcontext(sys.stdout) as file:

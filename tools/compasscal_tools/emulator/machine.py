@@ -1,4 +1,4 @@
-"""The RP2040 and its USB console, run in the caller's thread."""
+"""The RP2040 and its USB console, run in the caller's thread. It has no PIO."""
 
 import time
 from collections.abc import Callable
@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from rp2040py.boards import BOARDS
-from rp2040py.device.base_device import BaseDevice
+from rp2040py.device.base_device import BaseDevice, ResetCause
 from rp2040py.execute_batch import execute_batch
 
 from ..errors import CommandError
@@ -29,6 +29,9 @@ class Machine:
         usb.on_endpoint_read, usb.on_reset = self._on_read, self._on_reset
         console.on_serial_data = lambda data: self.on_output(bytes(data))
         console.on_device_connected = self._on_connected
+        # Nothing here uses the PIO blocks, and polling them at each instruction takes a sixth of the time.
+        self._pio, self.mcu.pio = self.mcu.pio, []
+        self.mcu.watchdog.on_watchdog_trigger = lambda: self.reset(ResetCause.WATCHDOG)
         self.mcu.leave_reset()
 
     @property
@@ -49,8 +52,10 @@ class Machine:
         self._input += data
         self._deliver()
 
-    def reset(self) -> None:
-        self._device.hard_reset()
+    def reset(self, cause: ResetCause = ResetCause.RUN_PIN) -> None:
+        self.mcu.pio = self._pio
+        self._device.hard_reset(cause=cause)
+        self.mcu.pio = []
 
     def run_briefly(self) -> None:
         """For a few milliseconds of the host's time, or until pause()."""

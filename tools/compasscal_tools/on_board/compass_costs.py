@@ -1,4 +1,4 @@
-"""What a Compass costs on the board. Run straight after a reset, with a calibration saved."""
+"""What a Compass costs on the board. compass_heap.py runs first, and gives main() its arguments."""
 
 import gc
 import sys
@@ -10,18 +10,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-READINGS = 20
-
-
-def heap_held() -> "tuple[Any, int]":
-    gc.collect()
-    before = gc.mem_alloc()
-    import compasscal
-
-    compass = compasscal.Compass()
-    compass.heading()
-    gc.collect()
-    return compass, gc.mem_alloc() - before
+READINGS = 12
 
 
 def per_heading(compass: "Any") -> "tuple[float, int]":
@@ -29,13 +18,14 @@ def per_heading(compass: "Any") -> "tuple[float, int]":
     compass.heading()
     gc.collect()
     time = most = 0
-    for _ in range(READINGS):
+    for i in range(READINGS):
         sleep_ms(25)  # so that a reading is ready
-        before = gc.mem_alloc()
+        before = gc.mem_alloc() if i < 3 else 0  # slow: it walks the whole heap
         start = ticks_us()
         compass.heading()
         time += ticks_diff(ticks_us(), start)
-        most = max(most, gc.mem_alloc() - before)
+        if before:
+            most = max(most, gc.mem_alloc() - before)
     return time / READINGS, most
 
 
@@ -51,8 +41,7 @@ def reads_with_heap_locked(compass: "Any") -> bool:
         heap_unlock()
 
 
-def main() -> None:
-    compass, held = heap_held()
+def main(compass: "Any", held: int) -> None:
     modules = sorted(sys.modules)
     plain = per_heading(compass)
     locked = reads_with_heap_locked(compass)
@@ -65,6 +54,3 @@ def main() -> None:
     )
     full = per_heading(type(compass)(calibration=cal, smoothing=0.8))
     print((held, modules, plain, full, locked, compass.tilt_compensated))
-
-
-main()

@@ -50,12 +50,13 @@ def sizes(folder: str) -> None:
     report(found)
 
 
-def checksum(path: str) -> None:
-    crc = 0
-    with open(path, "rb") as file:
-        while chunk := file.read(1024):
-            crc = binascii.crc32(chunk, crc)
-    report(crc)
+def checksums(paths: "list[str]") -> None:
+    for path in paths:
+        crc = 0
+        with open(path, "rb") as file:
+            while chunk := file.read(1024):
+                crc = binascii.crc32(chunk, crc)
+        report(crc)
 
 
 def room(folder: str) -> None:

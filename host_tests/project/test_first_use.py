@@ -1,0 +1,90 @@
+"""From `mpremote mip install` to a right heading after a reset, as a new user does it."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.optimize import least_squares
+
+from board_rig import TRUTH, tumbling
+from compasscal_tools import firmware
+from compasscal_tools.emulator import EmulatedPico
+from compasscal_tools.sim.chips import QMC5883L
+from compasscal_tools.sim.motion import attitude
+from compasscal_tools.sim.truth import Truth, angle_difference
+from compasscal_tools.sim.world import World
+
+pytestmark = [pytest.mark.pico, pytest.mark.long]
+
+ROOT = Path(__file__).parents[2]
+COUNTS_PER_MICROTESLA = 30  # at ±8 G
+
+
+def reference(fields):
+    """The sensor's errors by a robust geometric fit, which shares no code with the firmware."""
+
+    def gains(values):
+        return values[3:][[[0, 1, 2], [1, 3, 4], [2, 4, 5]]]
+
+    def misfit(values):
+        return np.linalg.norm((fields - values[:3]) @ gains(values), axis=1) - 1
+
+    low, high = np.percentile(fields, [5, 95], axis=0)
+    start = np.r_[(low + high) / 2, np.array([1, 0, 0, 1, 0, 1]) * 2 / np.mean(high - low)]
+    best = least_squares(misfit, start, loss="cauchy", f_scale=0.02, x_scale="jac").x
+    field = np.linalg.det(gains(best)) ** (-1 / 3)
+    return Truth(best[:3], np.linalg.inv(gains(best) * field), field)
+
+
+@pytest.fixture
+def scene(request):
+    """The fields to replay, and the truth about them."""
+    if not os.environ.get("COMPASSCAL_RECORDINGS"):
+        return tumbling(), TRUTH
+    log = request.getfixturevalue("recordings") / "qmc5883l_disturbed.csv"
+    fields = np.loadtxt(log, delimiter=",", skiprows=1) / COUNTS_PER_MICROTESLA
+    return fields[::10], reference(fields)
+
+
+def mpremote(pico, *arguments):
+    with pico.serial_port() as port:
+        command = [sys.executable, "-m", "mpremote", "connect", port, *arguments]
+        result = subprocess.run(command, cwd=ROOT, capture_output=True, encoding="utf-8", timeout=1200)
+    assert result.returncode == 0, result.stdout + result.stderr
+    return result.stdout
+
+
+def test_install_calibrate_reset_and_read_a_heading(scene):
+    fields, truth = scene
+    world = World(fields)
+    chip = QMC5883L(world)
+    with EmulatedPico([chip], install=None) as pico:
+        mpremote(pico, "mip", "install", "package.json")
+        assert pico.files() == {f"/lib/{name}": source for name, source in firmware.sources().items()}
+
+        printed = mpremote(pico, "exec", "import compasscal; compasscal.calibrate()")
+        assert "heading error" in printed.lower()
+        assert not world.finished, "it stops by itself"
+
+        pico.reset()
+        offset, matrix, field, bound = json.loads(
+            pico.run("""
+                import compasscal, json
+                compass = compasscal.Compass()
+                cal = compasscal.load()
+                print(json.dumps([cal.offset, cal.matrix, cal.field, cal.heading_error]))
+            """)
+        )
+        headings = np.arange(0, 360, 15)
+        world.play(truth.read(attitude([0, *headings])))  # the chip may hold one earlier reading
+        measured = json.loads(pico.run(f"print([compass.heading() for _ in range({len(headings) + 1})])"))[1:]
+
+    assert np.linalg.norm(offset - truth.offset) < 0.03 * truth.field
+    assert field == pytest.approx(truth.field, rel=0.03)
+    assert truth.heading_error(offset, matrix) <= bound
+    assert np.sqrt(np.mean(angle_difference(measured, headings) ** 2)) < 2
+    assert not chip.violations

@@ -1,0 +1,12 @@
+"""The heap that a Compass holds. Kept bare: any name here would be in RAM already, and go uncounted."""
+
+import gc
+
+gc.collect()
+held = -gc.mem_alloc()
+import compasscal  # noqa: E402
+
+c = compasscal.Compass()
+c.heading()
+gc.collect()
+held += gc.mem_alloc()
