@@ -15,7 +15,7 @@ from compasscal_tools.bench.methods import still_poses
 from compasscal_tools.emulator import EmulatedPico
 from compasscal_tools.sim import chips
 from compasscal_tools.sim.bus import SimulatedI2C
-from compasscal_tools.sim.motion import tilted_yaw
+from compasscal_tools.sim.motion import tilted_yaw, tumble
 from compasscal_tools.sim.truth import GRAVITY, gravity, random_direction
 from compasscal_tools.sim.world import World
 
@@ -146,6 +146,17 @@ def test_following_the_hints_corrects_tilted_headings(rng, capsys):
     assert len(hand.hints) <= 15
     assert_exact(cal.accel_offset, cal.accel_matrix, 0.002)
     assert heading_error() < 0.3
+
+
+def test_a_later_tumble_keeps_it_and_aligns_with_it(rng):
+    exact().save()
+    hand = Hand(rng)
+    first = compasscal.calibrate_accel(magnetometer, accel=hand, progress=hand.progress)
+    attitudes = tumble(rng, 5000)
+    accel = feed(read(gravity(attitudes) / GRAVITY))
+    cal = compasscal.calibrate(feed(TRUTH.read(attitudes, rng)), accel=accel)
+    assert cal.accel_offset == first.accel_offset
+    assert cal.dip_scatter < 0.5  # 2 without it
 
 
 def test_stopping_after_the_six_faces_gives_offset_and_gains(rng):

@@ -17,7 +17,7 @@ pytestmark = pytest.mark.pico
 
 MODULES = (
     "matrix elementwise inverse cholesky eigen kaiser ellipse ellipsoid rotation euler transform "
-    "kronecker least_squares linkage"
+    "kronecker least_squares linkage refine"
 )
 
 
@@ -25,7 +25,7 @@ MODULES = (
 def board():
     """Evaluates an expression on the board, with the keyword arguments as its variables."""
     with EmulatedPico() as pico:
-        pico.run("from compasscal.linalg import EPSILON, finish\nfrom compasscal.fitting.refine import *")
+        pico.run("from compasscal.linalg import EPSILON, finish")
         pico.run("\n".join(f"from compasscal.linalg.{name} import *" for name in MODULES.split()))
 
         def evaluate(expression, **variables):

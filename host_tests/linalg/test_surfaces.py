@@ -7,10 +7,10 @@ import scipy.optimize
 from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
-from compasscal.fitting.refine import refine_steps
 from compasscal.linalg import finish
 from compasscal.linalg.ellipse import direct_ellipse
 from compasscal.linalg.ellipsoid import fit_ellipsoid
+from compasscal.linalg.refine import refine_steps
 from compasscal.linalg.twist import twist_steps
 from compasscal_tools.sim.motion import any_attitude
 from compasscal_tools.sim.truth import Truth, random_direction

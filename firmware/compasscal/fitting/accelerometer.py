@@ -8,8 +8,8 @@ from ..linalg.eigen import jacobi
 from ..linalg.ellipsoid import fit_ellipsoid
 from ..linalg.least_squares import covariance, standardised
 from ..linalg.matrix import apply, dot
+from ..linalg.refine import refine_steps
 from ..linalg.rotation import unit
-from .refine import refine_steps
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -59,12 +59,12 @@ def calibrate_accel(
         raise CalibrationError(
             "no_accelerometer", "No accelerometer was found. Check its wiring, or pass it as accel=."
         )
-    aligned_with = saved and saved.get("accel")
-    if aligned_with and accelerometer.known and aligned_with != accelerometer.chip:
+    before, identity = cal.sensor or {}, magnetometer.identity
+    if before.get("accel") not in (None, identity["accel"]):
         raise CalibrationError(
             "wrong_sensor",
-            "The calibration was made with another accelerometer than this %s. "
-            "Run compasscal.calibrate() first." % accelerometer.chip,
+            "The calibration was made with another accelerometer (%s). Use that one, "
+            "or run compasscal.calibrate() first." % before["accel"],
         )
 
     if progress:
@@ -80,12 +80,12 @@ def calibrate_accel(
 
     fit = fit_accelerometer(poses)
     cal = cal.replace(accel_offset=fit.offset, accel_matrix=fit.matrix)
-    if magnetometer.known and accelerometer.known:
-        cal = cal.replace(sensor=magnetometer.identity)  # whose numbers these are
+    if before.get("chip") in (None, identity["chip"]):
+        cal = cal.replace(sensor=identity)  # calibrate() keeps these numbers only for the same accelerometer
     if save:
         cal.save(path)
     if not progress:
-        _print_verdict(fit, cal, save)
+        _print_verdict(fit, save)
     return cal
 
 
@@ -129,7 +129,7 @@ def _hint(directions: "Matrix") -> str:
     return "Rest it in any new pose"
 
 
-def _print_verdict(fit: "AccelerometerFit", cal: "Calibration", saved: bool) -> None:
+def _print_verdict(fit: "AccelerometerFit", saved: bool) -> None:
     print("Accelerometer: %s, from %d poses." % (_MODEL_NAMES[fit.model], fit.used))
     print("Offset %+.4f %+.4f %+.4f g." % tuple([value / fit.gravity for value in fit.offset]))
     if fit.rejected:
@@ -139,10 +139,6 @@ def _print_verdict(fit: "AccelerometerFit", cal: "Calibration", saved: bool) -> 
     else:
         print("No pose was spare to check the others.")
     if saved:
-        print("Saved. Compass() now applies this by itself.")
-    if cal.mapping:
-        print("Run calibrate() again to align the magnetometer with the corrected accelerometer.")
-    if cal.deviation:
-        print(
-            "Then" if cal.mapping else "Now", "run swing() again: the last one included the old tilt error."
-        )
+        print("Saved. Now run calibrate() and tumble the board, to align the magnetometer with it.")
+    else:
+        print("Not saved.")
