@@ -4,7 +4,6 @@ from array import array
 
 import numpy as np
 import pytest
-from sensor_rigs import ACCELERATION, FIELD, PARTS, WITH_ACCEL, Bystander, Rig, take
 
 from compasscal import CalibrationError
 from compasscal.sensors.driver import NOT_READY, OK, OVERFLOW
@@ -14,6 +13,7 @@ from compasscal_tools.sim.bus import SimulatedI2C
 from compasscal_tools.sim.chips.bosch import Trim
 from compasscal_tools.sim.truth import GRAVITY
 from compasscal_tools.sim.world import World
+from sensor_rigs import ACCELERATION, FIELD, PARTS, WITH_ACCEL, Bystander, Rig, take
 
 pytestmark = pytest.mark.usefixtures("clock")
 MAGNETOMETERS = [name for name in PARTS if "+" not in name and name != "GY-87"]

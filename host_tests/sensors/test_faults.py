@@ -4,11 +4,11 @@ import errno
 
 import numpy as np
 import pytest
-from sensor_rigs import ACCELERATION, FIELD, PARTS, WITH_ACCEL, Rig, take, value
 
 from compasscal import CalibrationError
 from compasscal.sensors import connect
 from compasscal_tools.sim.world import World
+from sensor_rigs import ACCELERATION, FIELD, PARTS, WITH_ACCEL, Rig, take, value
 
 pytestmark = pytest.mark.usefixtures("clock")
 

@@ -2,7 +2,9 @@
 
 import sys
 
-TYPE_CHECKING = False
+# Here and in the modules below, const() lets MicroPython's compiler drop the block and its names.
+const = bool
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
@@ -36,12 +38,8 @@ def connect(
 
         return choose(sensor, i2c, sda, scl, accel, saved)
     finally:
-        release()
-
-
-def release() -> None:
-    """Give back the heap of the modules that only find and start chips."""
-    if sys.implementation.name == "micropython":
-        for name in "boards bypass choosing detection identities opening report".split():  # noqa: SIM905
-            sys.modules.pop(__name__ + "." + name, None)
-            globals().pop(name, None)
+        # Give back the heap of the modules that only find and start chips.
+        if sys.implementation.name == "micropython":
+            for name in "boards bypass choosing detection identities opening report".split():  # noqa: SIM905
+                sys.modules.pop(__name__ + "." + name, None)
+                globals().pop(name, None)

@@ -2,7 +2,8 @@
 
 from .akm import AKM
 
-TYPE_CHECKING = False
+const = bool
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
@@ -11,13 +12,12 @@ class AK09916(AKM):
     chip = "AK09916"
     address = 0x0C
     _ranges = ((4900, 0x08, 100 / 0.15),)  # 100 Hz
-    _layout = (0x10, 0x01, 0x00, 0x11, False, 32767, 1, 0x31)
-    _release = 0x18
 
     def _start(self, setting: int) -> "Iterator[int]":
         if self._read(0x00) != 0x48 or self._read(0x01) != 0x09:
             raise LookupError
-        self._axes = (0, 1, 1, -1, 2, -1)
+        self._plan = (0x10, 0x00, 1, 1, 3, -1, 5, -1)
+        self._data = bytearray(9)
         self._write(0x32, 0x01)  # reset
         yield 10
         self._write(0x31, setting)

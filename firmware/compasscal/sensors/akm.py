@@ -1,42 +1,30 @@
 """What the AK8963 and the AK09916 share. Both usually sit inside an InvenSense IMU."""
 
-from .driver import OK, OVERFLOW, Magnetometer
+from .driver import NOT_READY, OK, OVERFLOW, Magnetometer
 
-TYPE_CHECKING = False
+const = bool
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import MutableSequence
-    from typing import Any
 
 
 class AKM(Magnetometer):
-    _release: int  # the register that ends a reading, and flags overflow
-    # For each of the IMU's axes: the chip's axis, and its signed gain.
-    _axes: "tuple[int, int, int, int, int, int]"
-
-    def __init__(
-        self,
-        i2c: "Any",
-        address: "int | None" = None,
-        *,
-        full_scale: "float | None" = None,
-        behind: "int | None" = None,
-    ) -> None:
-        from .bypass import find_imu
-
-        self._counts = [0, 0, 0]
-        self._held = False
-        Magnetometer.__init__(self, i2c, address, full_scale=full_scale, behind=behind or find_imu(i2c))
+    _inside_imu = True
+    # The first status register; the bits that must be set in the second; then for each of the IMU's
+    # axes the place of its low byte in the burst, and its signed gain.
+    _plan: "tuple[int, int, int, int, int, int, int, int]"
 
     def read_raw(self, out: "MutableSequence[int]") -> int:
-        if self._held:  # a bus error cut the last reading short, and the chip still waits for its end
-            self._read(self._release)
-        self._held = True
-        counts = self._counts
-        status = Magnetometer.read_raw(self, counts)
-        if status and self._read(self._release) & 0x08:
-            status = OVERFLOW
-        self._held = False
-        if status == OK:
-            i, x_gain, j, y_gain, k, z_gain = self._axes
-            out[0], out[1], out[2] = counts[i] * x_gain, counts[j] * y_gain, counts[k] * z_gain
-        return status
+        # One burst from the first status register to the second, whose reading lets new data in.
+        # After a power cut it is all zeros.
+        status, required, i, x_gain, j, y_gain, k, z_gain = self._plan
+        data = self._data
+        self._i2c.readfrom_mem_into(self.address, status, data)
+        if not data[0] & 0x01 or data[-1] & required != required:
+            return NOT_READY
+        if data[-1] & 0x08:
+            return OVERFLOW
+        out[0] = (((data[i + 1] ^ 0x80) << 8 | data[i]) - 0x8000) * x_gain
+        out[1] = (((data[j + 1] ^ 0x80) << 8 | data[j]) - 0x8000) * y_gain
+        out[2] = (((data[k + 1] ^ 0x80) << 8 | data[k]) - 0x8000) * z_gain
+        return OK

@@ -4,7 +4,8 @@ import struct
 
 from .driver import NOT_READY, OK, OVERFLOW, Magnetometer
 
-TYPE_CHECKING = False
+const = bool
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterator, MutableSequence
 

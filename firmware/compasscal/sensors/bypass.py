@@ -1,6 +1,7 @@
 """Reaches a magnetometer on the auxiliary bus of an InvenSense IMU."""
 
-TYPE_CHECKING = False
+const = bool
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
@@ -38,7 +39,7 @@ def open_bypass(i2c: "Any", address: int) -> None:
 
 def find_imu(i2c: "Any") -> "int | None":
     """The address of an IMU that has a magnetometer inside."""
-    for address in (0x68, 0x69):
+    for address in (0x68, 0x69) * 2:  # twice, in case of a bus error
         try:
             if imu_at(i2c, address) in ("MPU-9250", "MPU-9255", "ICM-20948"):
                 return address

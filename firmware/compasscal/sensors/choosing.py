@@ -18,14 +18,22 @@ def choose(
         accel = None
     if i2c is None and hasattr(sensor, "readfrom_mem_into"):
         sensor, i2c = None, sensor
-    i2c = given_bus(i2c, sda, scl)
-    survey = None
+    if i2c is not None and not hasattr(i2c, "readfrom_mem_into"):
+        raise TypeError("i2c must be a bus, such as machine.I2C(0, sda=4, scl=5)")
+    pins = None
+    if not (sda is scl is None):
+        if i2c is not None:
+            raise ValueError("give either a bus or sda and scl, not both")
+        pins = _boards().given_pins(sda, scl)
     if sensor is None and i2c is not None and saved and not accel:
         readers = reopen(saved, i2c, accel)
         if readers:
             return _identified(*readers)
+    survey = None
     if sensor is None or isinstance(sensor, str):
-        sensor, survey = search(sensor, i2c, saved)
+        sensor, survey = _search(sensor, _boards().buses(pins, saved) if i2c is None else (i2c,), saved)
+    elif pins and not isinstance(sensor, Driver):  # they are the accelerometer's
+        i2c = next(_boards().buses(pins, None))
     if isinstance(sensor, Magnetometer):
         reader = Reader(sensor)
         i2c = sensor._i2c
@@ -42,21 +50,7 @@ def choose(
     return _identified(reader, _accelerometer(accel))
 
 
-def given_bus(i2c: "Any", sda: "Any", scl: "Any") -> "Any":
-    """The bus that the user named in either way, or None."""
-    if i2c is not None and not hasattr(i2c, "readfrom_mem_into"):
-        raise TypeError("i2c must be a bus, such as machine.I2C(0, sda=4, scl=5)")
-    if sda is None and scl is None:
-        return i2c
-    if i2c is not None:
-        raise ValueError("give either a bus or sda and scl, not both")
-    _need_board()
-    from .boards import open_given
-
-    return open_given(sda, scl)
-
-
-def search(wanted: "str | None", i2c: "Any", saved: "dict[str, Any] | None") -> "tuple[Any, Survey]":
+def _search(wanted: "str | None", buses: "Any", saved: "dict[str, Any] | None") -> "tuple[Any, Survey]":
     """A magnetometer's driver, and the survey of its bus."""
     from .detection import Survey
     from .identities import addresses_of
@@ -65,12 +59,8 @@ def search(wanted: "str | None", i2c: "Any", saved: "dict[str, Any] | None") -> 
         wanted = wanted.upper()
         if not addresses_of(wanted) or addresses_of(wanted)[0] in (0x18, 0x6A):  # those are accelerometers
             raise ValueError("%r is no magnetometer with a driver: docs/sensors.md lists the names" % wanted)
-    if i2c is None:
-        _need_board()
-        from .boards import buses
-
     surveys = []
-    for bus in buses(saved) if i2c is None else (i2c,):
+    for bus in buses:
         survey = Survey(bus)
         # A chip that is found only on request has been requested, if it is the one saved.
         driver = None if wanted or not saved else survey.saved_magnetometer(saved)
@@ -84,13 +74,16 @@ def search(wanted: "str | None", i2c: "Any", saved: "dict[str, Any] | None") -> 
     raise nothing_found(wanted, surveys)
 
 
-def _need_board() -> None:
+def _boards() -> "Any":
     try:
         from machine import I2C  # noqa: F401
     except ImportError:
         from .report import no_pins
 
         raise no_pins()
+    from . import boards
+
+    return boards
 
 
 def _accelerometer(accel: "Any") -> "Reader | None":

@@ -13,11 +13,32 @@ _MAGNETOMETERS = (0x0D, 0x1E, 0x2C, 0x1C, 0x30, 0x0C, 0x0E, 0x0F, 0x10, 0x11, 0x
 _ACCELEROMETERS = (0x68, 0x69, 0x19, 0x18, 0x6A, 0x6B)
 
 
+class _Insistent:
+    """A bus that tries each transfer three times, so that a few errors hide no chip."""
+
+    def __init__(self, i2c: "Any") -> None:
+        self._i2c = i2c
+
+    def __getattr__(self, name: str) -> "Any":
+        transfer = getattr(self._i2c, name)
+
+        def insist(*arguments: object) -> object:
+            for _ in range(2):
+                try:
+                    return transfer(*arguments)
+                except OSError:
+                    pass
+            return transfer(*arguments)
+
+        return insist
+
+
 class Survey:
     """What has been seen on a bus: `names` holds, by address, each chip that answered."""
 
     def __init__(self, i2c: "Any") -> None:
         self.i2c = i2c
+        self._bus = _Insistent(i2c)
         self.label = repr(i2c)  # taken now: a controller's object moves on to other pins
         self.names: dict[int, str] = {}
         self._asked: list[int] = []
@@ -25,7 +46,7 @@ class Survey:
     def name_at(self, address: int) -> "str | None":
         if address not in self._asked:
             self._asked.append(address)
-            self._note(address, identify(self.i2c, address))
+            self._note(address, identify(self._bus, address))
         return self.names.get(address)
 
     def _note(self, address: int, name: "str | None") -> None:
@@ -48,7 +69,7 @@ class Survey:
             from .bypass import open_bypass
 
             try:
-                open_bypass(self.i2c, imu)
+                open_bypass(self._bus, imu)
             except (OSError, LookupError):
                 return None
             sleep_ms(10)
@@ -57,7 +78,7 @@ class Survey:
         if address is None:
             for unknown in addresses:
                 if self.names.get(unknown) == "" and unknown not in ON_REQUEST:
-                    self._note(unknown, rouse(self.i2c, unknown))
+                    self._note(unknown, rouse(self._bus, unknown))
             address = self._first(addresses, wanted)
         return None if address is None else self._magnetometer_at(address)
 
@@ -80,7 +101,7 @@ class Survey:
     def _bypassed(self, imu: int) -> bool:
         byte = bytearray(1)
         try:
-            self.i2c.readfrom_mem_into(imu, 0x0F if self.names[imu] == "ICM-20948" else 0x37, byte)
+            self._bus.readfrom_mem_into(imu, 0x0F if self.names[imu] == "ICM-20948" else 0x37, byte)
         except OSError:
             return True
         return bool(byte[0] & 0x02)
@@ -91,8 +112,7 @@ class Survey:
         if chip in ("LIS2MDL", "LSM303DLHC") and self.name_at(0x19) == "LIS2DH":
             return self._driver("LSM303AGR" if chip == "LIS2MDL" else "LIS2DH", 0x19)
         address = (magnetometer and magnetometer._behind) or self._first(_ACCELEROMETERS)
-        name = address and self.name_at(address)
-        return self._driver(name, address) if name else None
+        return self._driver(self.names[address], address) if address and self.name_at(address) else None
 
     def _driver(self, name: str, address: int, behind: "int | None" = None) -> "Any":
         return driver_for(name)(self.i2c, address, behind=behind)

@@ -1,8 +1,7 @@
 """What every driver shares. This module stays in RAM, so starting a chip is left to opening.py."""
 
-from . import release
-
-TYPE_CHECKING = False
+const = bool
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterator, MutableSequence
     from typing import Any
@@ -54,22 +53,21 @@ class Driver:
         from .opening import begin
 
         begin(self, i2c, address, full_scale, behind)
-        release()
 
     def read_raw(self, out: "MutableSequence[int]") -> int:
         """Put a new reading into `out`, in counts, and return OK; else leave `out` as it is."""
         status, ready, overflow, data, big_endian, limit, y_sign, control = self._layout
-        read = self._i2c.readfrom_mem_into
+        i2c = self._i2c
         address = self.address
         byte = self._byte
-        read(address, status, byte)
+        i2c.readfrom_mem_into(address, status, byte)
         flags = byte[0]
         if not flags & ready:
             return 0
         buffer = self._data
-        read(address, data, buffer)
+        i2c.readfrom_mem_into(address, data, buffer)
         # A chip that lost power, or that another program set up, counts in another unit.
-        read(address, control, byte)
+        i2c.readfrom_mem_into(address, control, byte)
         if byte[0] != self._expected:
             return 0
         if big_endian:

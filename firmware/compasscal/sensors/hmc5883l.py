@@ -3,9 +3,12 @@
 from ..clock import ticks_diff, ticks_ms
 from .driver import NOT_READY, OK, Magnetometer
 
-TYPE_CHECKING = False
+const = bool
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterator, MutableSequence
+
+_read_registers = Magnetometer.read_raw
 
 
 class HMC5883L(Magnetometer):
@@ -33,13 +36,15 @@ class HMC5883L(Magnetometer):
         self._write(0x02, 0x00)  # continuous
         yield 50  # start-up; and the first measurement still has the old gain
         self._taken = ticks_ms()
+        self._z_gain = 65536  # in 65536ths
 
     def read_raw(self, out: "MutableSequence[int]") -> int:
         now = ticks_ms()
         if 0 <= ticks_diff(now, self._taken) < 15:
             return NOT_READY
-        status = Magnetometer.read_raw(self, out)
+        status = _read_registers(self, out)
         self._taken = now
         if status == OK:
-            out[1], out[2] = out[2], out[1]  # the registers hold x, z, y
+            # The registers hold x, z, y.
+            out[1], out[2] = out[2], (out[1] * self._z_gain + 32768) >> 16
         return status

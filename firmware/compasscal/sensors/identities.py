@@ -74,12 +74,10 @@ def _identify(i2c: "Any", address: int) -> str:
 
 def identify(i2c: "Any", address: int) -> "str | None":
     """The chip's name; "" if it is unknown; None if nothing answers."""
-    for _ in range(2):  # one bus error must not hide a chip
-        try:
-            return _identify(i2c, address)
-        except OSError:
-            pass
-    return None
+    try:
+        return _identify(i2c, address)
+    except OSError:
+        return None
 
 
 def rouse(i2c: "Any", address: int) -> "str | None":

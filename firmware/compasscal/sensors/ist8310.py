@@ -1,20 +1,20 @@
 """iSentek IST8310, which measures only when asked."""
 
 from ..clock import ticks_diff, ticks_ms
-from .driver import NOT_READY, OK, Magnetometer
+from .driver import NOT_READY, OK, OVERFLOW, Magnetometer
 
-TYPE_CHECKING = False
+const = int
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterator, MutableSequence
 
-_STALE_MS = 50
+_STALE_MS = const(50)
 
 
 class IST8310(Magnetometer):
     chip = "IST8310"
     address = 0x0E
     _ranges = ((1600, 0xC0, 100 / 0.3),)  # the normal set/reset pulse
-    _layout = (0x02, 0x01, 0x00, 0x03, False, 5334, -1, 0x42)  # the chip's frame is left-handed, with z up
 
     def _start(self, setting: int) -> "Iterator[int]":
         # The identity register is writable, and so can be garbled. A chip seen here before may be reset.
@@ -26,25 +26,32 @@ class IST8310(Magnetometer):
             raise LookupError
         self._write(0x42, setting)
         self._write(0x41, 0x24)  # each reading the mean of 16
-        self._counts = [0, 0, 0]
+        self._data = bytearray(7)
         self._dropped = False
-        self._ask()
-
-    def _ask(self) -> None:
-        self._write(0x0A, 0x01)
+        self._write(0x0A, 0x01)  # measure
         self._asked = ticks_ms()
 
     def read_raw(self, out: "MutableSequence[int]") -> int:
-        counts = self._counts
-        status = Magnetometer.read_raw(self, counts)
-        stale = not 0 <= ticks_diff(ticks_ms(), self._asked) < _STALE_MS
-        if not (status or stale):
+        i2c, address = self._i2c, self.address
+        i2c.readfrom_mem_into(address, 0x02, self._data)
+        status, a, b, c, d, e, f = self._data
+        now = ticks_ms()
+        stale = not 0 <= ticks_diff(now, self._asked) < _STALE_MS
+        if not (status & 0x01 or stale):
             return NOT_READY
-        self._ask()
+        i2c.readfrom_mem_into(address, 0x42, self._byte)
+        if self._byte[0] != self._expected:  # it has lost power
+            return NOT_READY
+        i2c.writeto_mem(address, 0x0A, b"\x01")
+        self._asked = now
         # Drop an old measurement, but never two running: a program that polls slowly sees no others.
         self._dropped = stale and not self._dropped
-        if self._dropped:
+        if self._dropped or not status & 0x01:
             return NOT_READY
-        if status == OK:
-            out[0], out[1], out[2] = counts
-        return status
+        x = ((b ^ 0x80) << 8 | a) - 0x8000
+        y = ((d ^ 0x80) << 8 | c) - 0x8000
+        z = ((f ^ 0x80) << 8 | e) - 0x8000
+        if not (-5334 < x < 5334 and -5334 < y < 5334 and -8334 < z < 8334):  # 1600 and 2500 µT
+            return OVERFLOW
+        out[0], out[1], out[2] = x, -y, z  # the chip's frame is left-handed, with z up
+        return OK

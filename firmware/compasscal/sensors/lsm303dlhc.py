@@ -1,11 +1,11 @@
 """The magnetometer of ST's LSM303DLHC: an HMC5883L's registers, with other gains."""
 
-from .driver import OK
 from .hmc5883l import HMC5883L
 
-TYPE_CHECKING = False
+const = bool
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Iterator, MutableSequence
+    from collections.abc import Iterator
 
 _Z_COUNTS = (0, 980, 760, 600, 400, 355, 295, 205)  # in a gauss, by setting; x and y count faster
 
@@ -26,11 +26,5 @@ class LSM303DLHC(HMC5883L):
     def _start(self, setting: int) -> "Iterator[int]":
         if self._read(0x0F) != 0x3C:
             raise LookupError
-        self._z_gain = round(65536 * self._range[2] / _Z_COUNTS[setting >> 5])
         yield from HMC5883L._start(self, setting)
-
-    def read_raw(self, out: "MutableSequence[int]") -> int:
-        status = HMC5883L.read_raw(self, out)
-        if status == OK:
-            out[2] = (out[2] * self._z_gain + 32768) >> 16
-        return status
+        self._z_gain = round(65536 * self._range[2] / _Z_COUNTS[setting >> 5])

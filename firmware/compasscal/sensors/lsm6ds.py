@@ -2,7 +2,8 @@
 
 from .accelerometer import Accelerometer
 
-TYPE_CHECKING = False
+const = bool
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterator
 

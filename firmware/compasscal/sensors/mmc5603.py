@@ -2,12 +2,13 @@
 
 from .driver import NOT_READY, OK, OVERFLOW, Magnetometer
 
-TYPE_CHECKING = False
+const = int
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterator, MutableSequence
 
-_ZERO = 1 << 19
-_LIMIT = 30 * 16384
+_ZERO = const(1 << 19)
+_LIMIT = const(30 * 16384)
 
 
 class MMC5603(Magnetometer):

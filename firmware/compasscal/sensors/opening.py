@@ -6,7 +6,8 @@ from ..clock import sleep_ms
 from .driver import Driver, Magnetometer
 from .reader import Reader
 
-TYPE_CHECKING = False
+const = bool
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import Any
@@ -38,6 +39,12 @@ def open_bus(bus: int, sda: int, scl: int, freq: int = 400_000, timeout: int = 4
 def begin(
     driver: Driver, i2c: "Any", address: "int | None", full_scale: "float | None", behind: "int | None"
 ) -> None:
+    if not behind and hasattr(driver, "_inside_imu"):
+        from .bypass import find_imu
+
+        behind = find_imu(i2c)
+    if hasattr(driver, "_layout"):
+        driver._layout = driver._layout  # an instance's attribute is found many times faster than a class's
     driver._i2c = i2c
     driver.address = address or driver.address
     driver._behind = behind
@@ -46,14 +53,18 @@ def begin(
     driver._data = bytearray(6)
     if full_scale is None:
         full_scale = 500 if isinstance(driver, Magnetometer) else 4
-    try:
-        driver._range = [choice for choice in driver._ranges if choice[0] >= full_scale > 0][0]  # noqa: RUF015
-        for wait in start(driver):
-            sleep_ms(wait)
-    except (OSError, LookupError) as error:
-        from .report import refusal
+    for tries_left in range(7, -1, -1):  # outlasts a few bus errors, and a chip that is still powering up
+        try:
+            driver._range = [row for row in driver._ranges if row[0] >= full_scale > 0][0]  # noqa: RUF015
+            for wait in start(driver):
+                sleep_ms(wait)
+            return
+        except (OSError, LookupError) as error:
+            if not (tries_left and isinstance(error, OSError)):
+                from .report import refusal
 
-        raise refusal(driver, full_scale, error)
+                raise refusal(driver, full_scale, error)
+        sleep_ms(20)
 
 
 def start(driver: Driver) -> "Iterator[int]":

@@ -2,7 +2,8 @@
 
 from .driver import Magnetometer
 
-TYPE_CHECKING = False
+const = bool
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterator
 

@@ -4,7 +4,8 @@ from array import array
 
 from ..clock import sleep_ms, ticks_diff, ticks_ms
 
-TYPE_CHECKING = False
+const = bool
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
@@ -18,7 +19,7 @@ class Reader:
     overflows = 0
     if TYPE_CHECKING:
         identity: "dict[str, Any]"  # the magnetometer's only
-        _polled: int  # ticks at the last poll that brought nothing
+        _polled: "Any"  # ticks at the last poll that brought nothing
 
     def __init__(self, driver: "Any") -> None:
         self.chip: str = driver.chip

@@ -27,8 +27,8 @@ class _Recovery:
         self.patience = patience
         self.steps: Iterator[int] | None = None  # of the restart under way
         self.wait = 0
-        self.acted: int | None = None  # ticks
-        self.overflowed: int | None = None
+        self.acted: Any = None  # ticks
+        self.overflowed: Any = None
 
     def attend(self, status: int) -> bool:
         reader = self.reader
@@ -110,7 +110,7 @@ def measure(driver: Driver) -> "tuple[float, float, float]":
     return x * reader.scale, y * reader.scale, z * reader.scale
 
 
-def _within(then: "int | None", ms: int) -> bool:
+def _within(then: "Any", ms: int) -> bool:
     return then is not None and 0 <= ticks_diff(ticks_ms(), then) < ms
 
 

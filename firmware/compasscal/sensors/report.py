@@ -44,14 +44,16 @@ def nothing_found(wanted: "str | None", surveys: "list[Survey]") -> CalibrationE
         lines += ["  " + device(*item) for item in sorted(survey.names.items())]
         names += survey.names.values()
     if not surveys:
-        lines.append("The safe pins of this board (%s) are not known, so none was tried." % board_name())
+        lines.append(
+            "No pins of this board (%s) are known to be safe and free, so none was tried." % board_name()
+        )
     if "MPU-6500" in names:
         lines.append(
             "If it was sold as an MPU-9250, this board holds an MPU-6500, which has no magnetometer."
         )
     elif "MPU-6050" in names:
         lines.append("The MPU-6050 has no magnetometer.")
-    elif any(name.startswith(("MPU-9")) or name == "ICM-20948" for name in names):
+    elif any(name.startswith("MPU-9") or name == "ICM-20948" for name in names):
         lines.append("The magnetometer inside the IMU does not answer: the chip is faulty, or a copy.")
     if names:
         lines.append("Connect a magnetometer. If it is on other pins, name them: sda=..., scl=...")

@@ -2,11 +2,12 @@
 
 from .driver import NOT_READY, OK, OVERFLOW, Magnetometer
 
-TYPE_CHECKING = False
+const = int
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterator, MutableSequence
 
-_LIMIT = 8 * 7500
+_LIMIT = const(8 * 7500)
 
 
 class RM3100(Magnetometer):

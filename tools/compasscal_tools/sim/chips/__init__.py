@@ -4,7 +4,7 @@ A class is one I2C device. A function gives the two devices of a combined part, 
 """
 
 from ..world import World
-from .akm import AK8963, AK09916
+from .akm import AK09916, AK8963
 from .bosch import BMM150
 from .chip import Chip
 from .honeywell import HMC5883L, LSM303DLHCMagnetometer
@@ -16,9 +16,32 @@ from .qst import QMC5883L, QMC5883P, QMC6310
 from .st import LIS2DH, LIS2MDL, LIS3MDL, LSM6DS3, LSM6DSOX, LSM303AGRAccelerometer
 
 __all__ = [
-    "AK8963", "AK09916", "BMM150", "HMC5883L", "ICM20948", "IST8310", "LIS2DH", "LIS2MDL", "LIS3MDL",
-    "LSM6DS3", "LSM6DSOX", "MMC5603", "MMC5983MA", "MPU6050", "MPU6500", "MPU9250", "QMC5883L", "QMC5883P",
-    "QMC6310", "RM3100", "Chip", "gy87", "icm20948", "lsm303agr", "lsm303dlhc", "mpu9250",
+    "AK09916",
+    "AK8963",
+    "BMM150",
+    "HMC5883L",
+    "ICM20948",
+    "IST8310",
+    "LIS2DH",
+    "LIS2MDL",
+    "LIS3MDL",
+    "LSM6DS3",
+    "LSM6DSOX",
+    "MMC5603",
+    "MMC5983MA",
+    "MPU6050",
+    "MPU6500",
+    "MPU9250",
+    "QMC5883L",
+    "QMC5883P",
+    "QMC6310",
+    "RM3100",
+    "Chip",
+    "gy87",
+    "icm20948",
+    "lsm303agr",
+    "lsm303dlhc",
+    "mpu9250",
 ]  # fmt: skip
 
 

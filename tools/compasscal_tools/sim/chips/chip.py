@@ -131,7 +131,8 @@ class Chip:
         self.locked = False  # true while the data registers take no new reading
         self._due = math.inf
         self._period: float | None = None
-        self._untaken = self._first = False
+        self._untaken: bool = False
+        self._first = False
         self.skipped = False  # whether a measurement went unread before this one
         self.recover()
         if seconds:

@@ -1,0 +1,120 @@
+"""The drivers under real MicroPython, on the emulated Pico's I2C controller."""
+
+from ast import literal_eval
+
+import numpy as np
+import pytest
+
+from compasscal_tools import firmware
+from compasscal_tools.emulator import EmulatedPico
+from compasscal_tools.sim import chips
+from compasscal_tools.sim.motion import attitude, tumble
+from compasscal_tools.sim.truth import Truth, angle_difference, gravity
+from compasscal_tools.sim.world import World
+from sensor_rigs import ACCELERATION, PARTS
+
+pytestmark = pytest.mark.pico
+
+STRONG = (480.0, -450.0, 470.0)  # µT: large counts are where integers would leave 31 bits
+# Parts whose addresses differ share a bus.
+BUSES = [
+    ["QMC5883L", "QMC5883P", "HMC5883L", "LSM6DSOX+LIS3MDL", "MMC5603", "IST8310", "RM3100", "MPU-9250"],
+    ["QMC6310", "LSM303DLHC", "MMC5983MA", "ICM-20948"],
+    ["LSM303AGR", "BMM150"],
+]
+READ_WITH_HEAP_LOCKED = """
+    import micropython, time
+    from machine import I2C, Pin
+    from compasscal.sensors.opening import driver_for
+    from compasscal.sensors.reader import Reader
+
+    def read(chip, address):
+        reader = Reader(driver_for(chip)(I2C(0, sda=Pin(4), scl=Pin(5)), address))
+        reader.wait()
+        good = 0
+        micropython.heap_lock()
+        try:
+            while good < 3:
+                good += reader.poll()
+                time.sleep_ms(2)
+        finally:
+            micropython.heap_unlock()
+        print([count * reader.scale for count in reader.raw])
+"""
+
+
+def test_every_driver_is_on_a_bus():
+    from compasscal.sensors.opening import driver_for
+
+    parts = [PARTS[name] for bus in BUSES for name in bus]
+    tested = {driver_for(chip).__module__ for part in parts for chip in (part.chip, part.accel) if chip}
+    named = {
+        name[:-3].replace("/", ".")
+        for name, source in firmware.sources().items()
+        if "sensors/" in name and b'\n    chip = "' in source and "foreign" not in name
+    }
+    assert tested == named
+
+
+@pytest.mark.parametrize("names", BUSES, ids=lambda names: names[0])
+def test_reading_allocates_nothing(names):
+    world = World(STRONG, ACCELERATION)
+    devices = {name: PARTS[name].devices(world) for name in names}
+    with EmulatedPico(sum(devices.values(), ())) as pico:
+        pico.run(READ_WITH_HEAP_LOCKED)
+        for name, (*accelerometer, magnetometer) in devices.items():
+            field = literal_eval(pico.run(f"read({PARTS[name].chip!r}, {magnetometer.address})"))
+            assert field == pytest.approx(STRONG, abs=1), name
+            for model in accelerometer:
+                acceleration = literal_eval(pico.run(f"read({PARTS[name].accel!r}, {model.address})"))
+                assert acceleration == pytest.approx(ACCELERATION, abs=0.1), name
+
+
+def test_the_saved_path_holds_little_heap_and_searches_nothing():
+    with EmulatedPico([chips.QMC5883L(World(STRONG))], sda=14, scl=15) as pico:
+        identity = pico.run("from compasscal.sensors import connect; print(connect()[0].identity)")
+        assert (literal_eval(identity)["sda"], literal_eval(identity)["scl"]) == (14, 15)
+    searching = {f"/lib/compasscal/sensors/{name}.mpy": None for name in ("choosing", "detection", "boards")}
+    with EmulatedPico([chips.QMC5883L(World(STRONG))], sda=14, scl=15, files=searching) as pico:
+        held = pico.run(f"""
+            import gc, compasscal.clock
+            saved = {identity.strip()}
+            gc.collect()
+            before = gc.mem_alloc()
+            from compasscal.sensors import connect
+            reader = connect(saved=saved)[0]
+            reader.wait()
+            gc.collect()
+            print(gc.mem_alloc() - before)
+        """)
+    assert int(held) < 5 * 1024
+
+
+def test_a_combined_part_from_detection_to_a_tilted_heading():
+    rng = np.random.default_rng(7)
+    truth, poses = Truth.random(rng), tumble(rng, 4000, speed=8)
+    world = World(truth.read(poses, rng), gravity(poses))
+    devices = chips.mpu9250(world)
+    with EmulatedPico(devices) as pico:
+        pico.run("import compasscal; compasscal.calibrate(progress=lambda p: None)", timeout=300)
+        for device in devices:
+            device.power_on()
+        pico.reset()
+        pico.run("import compasscal; compass = compasscal.Compass()")
+        for heading, power_cut in ((20, False), (140, True), (260, False)):
+            pose = attitude(heading, 30, -20)
+            world.play(truth.read(pose), gravity(pose))
+            for device in devices if power_cut else ():
+                device.power_on()
+            measured = pico.run("print([compass.heading() for _ in range(40)][-1])")
+            assert abs(angle_difference(float(measured), heading)) < 2
+        text = pico.run("compasscal.diagnose(readings=3)")
+    for words in ("On SDA 4, SCL 5:", "0x0C: AK8963", "0x68: MPU-9250", "fits in this pose"):
+        assert words in text
+
+
+def test_a_false_mpu9250_is_named_with_the_pins_tried():
+    with EmulatedPico([chips.MPU6500(World(STRONG))]) as pico:
+        text = pico.run("import compasscal; compasscal.diagnose()")
+    for words in ("Tried SDA 4, SCL 5: found", "Tried SDA 6, SCL 7: nothing", "holds an MPU-6500"):
+        assert words in text
