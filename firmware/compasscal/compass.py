@@ -26,7 +26,7 @@ class Compass:
     _sensor: "Any"
     _tilt: "Tilt | None" = None
     _tracker: "Tracker | None" = None
-    _tables: "tuple[Any, ...]" = ()
+    _tables: "tuple[Any, ...]"
     _mounting: "Any"
     _declination: int
     _smoothing: float
@@ -74,12 +74,12 @@ class Compass:
     @property
     def pitch(self) -> "float | None":
         """Degrees, nose up, at the last heading. None without tilt compensation."""
-        return self._tilt and degrees(self._tilt.pitch)
+        return degrees(self._tilt.pitch) if self._tilt else None
 
     @property
     def roll(self) -> "float | None":
         """Degrees, right side down, at the last heading. None without tilt compensation."""
-        return self._tilt and degrees(self._tilt.roll)
+        return degrees(self._tilt.roll) if self._tilt else None
 
     def heading(self) -> float:
         """Waits for a new reading. Degrees clockwise from north, 0 <= heading < 360."""
@@ -118,9 +118,13 @@ class Compass:
         square = a * a + b * b + c * c
         clean = low < square < high
         if tilt:
-            x, y, z = tilt.level(x, y, z)
+            angle = tilt.heading(x, y, z)
             if clean and dips:
-                clean = dips[0] < z / square**0.5 < dips[1]
+                down = -int(tilt.up) >> 14
+                square >>= 14
+                clean = dips[0] * square < down * abs(down) < dips[1] * square
+        else:
+            angle = atan2(y, x)
         if not clean:
             # A passing magnet crosses the normal strength on its way: one clean reading proves little.
             self._doubt = 5
@@ -131,7 +135,7 @@ class Compass:
                 self.disturbed = False
                 self._last = -1  # or the disturbance would linger in the average, unflagged
 
-        turn = int(atan2(y, x) * 667544.2144) & 0x3FFFFF
+        turn = int(angle * 667544.2144) & 0x3FFFFF  # 2**22 / 2π
         if deviation:
             i = turn >> 15
             a = deviation[i]
@@ -146,5 +150,5 @@ class Compass:
     def _prepare(self, cal: "Calibration") -> None:
         from .compass_tables import for_magnetometer
 
-        self._tables = for_magnetometer(cal, self._mounting, self._sensor, self._tables)
+        self._tables = for_magnetometer(cal, self._mounting, self._sensor)
         self._scale = self._sensor.scale

@@ -15,10 +15,8 @@ if TYPE_CHECKING:
     from .calibration import Calibration, Matrix
 
 
-def for_magnetometer(
-    cal: "Calibration", mounting: "Matrix | None", sensor: "Any", last: "tuple[Any, ...]"
-) -> "tuple[Any, ...]":
-    """A function from floats to counts, or None; the offset and terms; limits to trip and clear; deviation."""
+def for_magnetometer(cal: "Calibration", mounting: "Matrix | None", sensor: "Any") -> "tuple[Any, ...]":
+    """What turns floats into counts, or None; the offset and terms; limits to trip and clear; deviation."""
     count = sensor.scale if sensor.known else cal.field / (1 << 14)
     offset = [value / count for value in cal.offset]
     whole = [round(value) for value in offset]
@@ -31,7 +29,7 @@ def for_magnetometer(
         whole + terms,
         _limits(cal, 1.0),
         _limits(cal, 0.6),
-        last[4] if last else cal.deviation and _deviation(cal.deviation),  # slow, and it never changes
+        cal.deviation and _deviation(cal.deviation),
     )
 
 
@@ -64,8 +62,8 @@ def _rounder(scale: float) -> "Any":
     return lambda value: round(min(max(value * scale, -1e9), 1e9))
 
 
-def _limits(cal: "Calibration", scale: float) -> "tuple[int, int, list[float] | None]":
-    """Bounds on the short field's square, and on the field's upward part over the short field's length."""
+def _limits(cal: "Calibration", scale: float) -> "tuple[int, int, list[int] | None]":
+    """Bounds on the short field's square, and on the dip's sine squared, with its sign, times 2**14."""
     spread = 4.5 * 1.4826  # median deviations in 4.5 sigma, which noise passes once in 150,000 readings
     least_strength, least_dip = 0.04, 3.0  # room for drift with temperature, and for a moving hand
     band = scale * min(max(spread * cal.scatter, least_strength), 0.5)
@@ -73,13 +71,16 @@ def _limits(cal: "Calibration", scale: float) -> "tuple[int, int, list[float] | 
     if cal.dip is not None:
         width = scale * max(spread * cal.dip_scatter, least_dip)
         dips = []
-        for dip in (cal.dip + width, cal.dip - width):
-            dips.append(-(1 << 14) * (sin(radians(dip)) if abs(dip) < 90 else dip))  # no bound past vertical
+        for dip in (cal.dip - width, cal.dip + width):
+            sine = sin(radians(dip)) if abs(dip) < 90 else dip / 80  # no bound past the vertical
+            dips.append(round((1 << 14) * sine * abs(sine)))
     return int((1 << 26) * (1 - band) ** 2), int((1 << 26) * (1 + band) ** 2), dips
 
 
 def _deviation(deviation: "list[float]") -> "Any":
     """The curve at 128 steps of a turn, and the first again. Straight lines between them err by 0.1%."""
     a, b, c, d, e = (value * (1 << 22) / 360 for value in deviation)
+    if not (b or c or d or e):  # what tracking leaves of a swing, when a pause would be felt
+        return array("i", [round(a)] * 129)
     angles = (i * pi / 64 for i in range(129))
     return array("i", (round(a + b * sin(h) + c * cos(h) + d * sin(2 * h) + e * cos(2 * h)) for h in angles))

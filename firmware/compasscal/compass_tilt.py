@@ -12,7 +12,8 @@ if TYPE_CHECKING:
 class Tilt:
     pitch = 0.0  # radians
     roll = 0.0
-    _since: "int | None" = None  # when the magnetometer's reading began to wait for the accelerometer's
+    up: float  # the last field's upward part
+    _since: "Any" = None  # when the magnetometer's reading began to wait for the accelerometer's
 
     def __init__(self, sensor: "Any", matrix: "list[float]") -> None:
         """`matrix` is from compass_tables.for_accelerometer."""
@@ -32,8 +33,8 @@ class Tilt:
             self._since = ticks_ms()
         return False
 
-    def level(self, x: float, y: float, z: float) -> "tuple[float, float, float]":
-        """A field in the body's axes, as level forward, level left and up."""
+    def heading(self, x: float, y: float, z: float) -> float:
+        """Radians, from a field in the body's axes."""
         u, v, w = self._sensor.raw
         if self._tables:
             a, b, c, p, d, e, f, q, g, h, i, r = self._tables
@@ -46,4 +47,5 @@ class Tilt:
         y, z = y * c - z * b, y * b + z * c
         b = sin(a)
         c = cos(a)
-        return x * c - z * b, y, x * b + z * c
+        self.up = x * b + z * c
+        return atan2(y, x * c - z * b)

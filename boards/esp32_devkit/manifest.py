@@ -1,0 +1,2 @@
+include("../manifest.py")
+module("wiring.py")

@@ -1,0 +1,7 @@
+"""Adafruit Feather RP2040: GPIO numbers for the examples."""
+
+SDA = 2
+SCL = 3
+BUTTON = 26  # add a button from A0 to GND
+LED = 13  # the red one on the board
+LED_ON = 1  # the level that lights it

@@ -1,0 +1,7 @@
+"""Seeed XIAO RP2040: GPIO numbers for the examples."""
+
+SDA = 6
+SCL = 7
+BUTTON = 26  # add a button from D0 to GND
+LED = 25  # the blue one on the board
+LED_ON = 0  # the level that lights it

@@ -1,0 +1,231 @@
+"""Each board's wiring and manifest, and the examples on each board's fake `machine` module."""
+
+import asyncio
+import os
+import re
+import runpy
+import sys
+import time
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+import compasscal
+from compass_rig import TRUTH, exact, worst
+from compasscal.sensors import boards as known_boards
+from compasscal_tools.sim import chips
+from compasscal_tools.sim.bus import SimulatedI2C
+from compasscal_tools.sim.motion import attitude, tumble
+from compasscal_tools.sim.world import World
+
+ROOT = Path(__file__).parents[2]
+BOARDS = ROOT / "boards"
+# os.uname().machine, for each folder.
+NAMES = {
+    "pico": "Raspberry Pi Pico W with RP2040",
+    "pico2": "Raspberry Pi Pico2 with RP2350",
+    "esp32_devkit": "Generic ESP32 module with ESP32",
+    "esp32_s3": "Generic ESP32S3 module with ESP32S3",
+    "esp32_c3": "ESP32C3 module with ESP32C3",
+    "qt_py_rp2040": "Adafruit QT Py RP2040 with RP2040",
+    "feather_rp2040": "Adafruit Feather RP2040 with RP2040",
+    "xiao_rp2040": "Seeed Studio XIAO RP2040 with RP2040",
+}
+TUMBLE = TRUTH.read(tumble(np.random.default_rng(7), 3000), np.random.default_rng(8))
+
+
+class SwitchedOff(BaseException):
+    pass
+
+
+class Board:
+    """A QMC5883L, a button and an LED on the pins of wiring.py, in virtual time."""
+
+    def __init__(self, folder, clock):
+        self.wiring = wiring = SimpleNamespace(**runpy.run_path(BOARDS / folder / "wiring.py"))
+        self.name, self.clock = NAMES[folder], clock
+        self.world = World(TRUTH.read(attitude(0)))
+        self.pressed = False
+        self.led = [(0.0, False)]  # each change: seconds, lit
+        self.events = []
+        board, chip = self, chips.QMC5883L(self.world)
+
+        class Pin:
+            IN, OUT, ALT, PULL_UP, PULL_DOWN = range(5)
+
+            def __init__(self, number, mode=None, pull=None, alt=None):
+                self.number, self.mode, self.pull = number, mode, pull
+
+            def __repr__(self):
+                return f"Pin({self.number})"
+
+            def value(self, level=None):
+                if (self.number, self.mode) == (wiring.LED, self.OUT):
+                    lit = board.led[-1][1]
+                    if level is not None and (level == wiring.LED_ON) != lit:
+                        board.led.append((clock.now, not lit))
+                    return int(lit == bool(wiring.LED_ON))
+                if self.number == wiring.BUTTON:
+                    return int(self.pull == self.PULL_UP and not board.pressed)
+                return int(self.number in (wiring.SDA, wiring.SCL))
+
+        class I2C(SimulatedI2C):
+            def __init__(self, bus, *, sda, scl, freq, timeout):
+                assert "ESP32" in board.name or bus == sda.number // 2 % 2
+                super().__init__(*[chip] * ((sda.number, scl.number) == (wiring.SDA, wiring.SCL)))
+                self.text = f"I2C({bus}, freq={freq}, scl={scl.number}, sda={sda.number})"
+
+            def __repr__(self):
+                return self.text
+
+        self.machine = SimpleNamespace(Pin=Pin, I2C=I2C)
+
+    def sleep(self, seconds):
+        self.clock.now += seconds
+        if self.events and self.events[0][0] <= self.clock.now:
+            self.events.pop(0)[1]()
+
+    def run(self, example, seconds, *events):
+        """`events` are pairs of a time and a function, in order."""
+
+        def switch_off():
+            raise SwitchedOff
+
+        self.events = [*events, (seconds, switch_off)]
+        with pytest.raises(SwitchedOff):
+            runpy.run_path(BOARDS / "examples" / example)
+
+    def face(self, heading, strength=1.0):
+        return lambda: self.world.play(
+            (TRUTH.read(attitude(heading)) - TRUTH.offset) * strength + TRUTH.offset
+        )
+
+    def press(self, seconds):
+        return [(seconds + 0.2 * i, lambda i=i: setattr(self, "pressed", not i)) for i in (0, 1)]
+
+    def lit(self, seconds):
+        return [lit for when, lit in self.led if when <= seconds][-1]
+
+    def changes(self, start, end):
+        return [when for when, _ in self.led if start <= when < end]
+
+
+@pytest.fixture
+def board(request, clock, monkeypatch):
+    board = Board(request.param, clock)
+    real_sleep = asyncio.sleep
+
+    async def sleep(seconds):
+        end = clock.now + seconds
+        await real_sleep(0)
+        while clock.now < end:
+            clock.now += 0.001
+            await real_sleep(0)
+
+    monkeypatch.setitem(sys.modules, "machine", board.machine)
+    monkeypatch.setitem(sys.modules, "wiring", board.wiring)
+    monkeypatch.setattr(os, "uname", lambda: SimpleNamespace(machine=board.name), raising=False)
+    monkeypatch.setattr(clock, "sleep", board.sleep)
+    monkeypatch.setattr(time, "sleep_ms", lambda ms: board.sleep(ms / 1000), raising=False)
+    monkeypatch.setattr(time, "ticks_ms", lambda: int(clock.now * 1000), raising=False)
+    monkeypatch.setattr(time, "ticks_diff", lambda a, b: a - b, raising=False)
+    monkeypatch.setattr(asyncio, "sleep", sleep)
+    return board
+
+
+on_every_board = pytest.mark.parametrize("board", NAMES, indirect=True)
+
+
+def saved_error():
+    cal = compasscal.load()
+    return TRUTH.heading_error(cal.offset, cal.matrix)
+
+
+def test_every_folder_is_tested():
+    assert {path.parent.name for path in BOARDS.glob("*/wiring.py")} == set(NAMES)
+
+
+@on_every_board
+def test_the_wiring_is_what_detection_tries_first(board):
+    wiring = board.wiring
+    _, usual, reserved = known_boards._row()
+    assert usual[0] == (wiring.SDA, wiring.SCL)
+    assert not {wiring.BUTTON, wiring.LED} & {pin for pair in usual for pin in pair}
+    if "ESP32" in board.name:  # on the RP2 boards, the reserved pins include the board's own LED and button
+        assert not {wiring.BUTTON, wiring.LED} & set(reserved)
+
+
+@pytest.mark.parametrize("folder", NAMES)
+def test_the_wiring_page_gives_the_same_pins(folder):
+    wiring = runpy.run_path(BOARDS / folder / "wiring.py")
+    [row] = [
+        line
+        for line in (ROOT / "docs/boards.md").read_text("utf-8").splitlines()
+        if f"| `{folder}` |" in line
+    ]
+    cells = [cell.split()[0].strip("`,") for cell in row.split("|")[3:7]]
+    assert cells == [str(wiring[name]) for name in ("SDA", "SCL", "BUTTON", "LED")]
+
+
+def frozen(manifest):
+    """What a manifest adds, with each path taken from the file that names it, as MicroPython's build does."""
+    found = []
+
+    def include(path):
+        found.extend([path] if path.startswith("$(") else frozen(manifest.parent / path))
+
+    def add(name, base_path="."):
+        found.append((manifest.parent / base_path / name).resolve(strict=True))
+
+    runpy.run_path(manifest, {"include": include, "package": add, "module": add})
+    return found
+
+
+@pytest.mark.parametrize("folder", [*NAMES, "pico/w"])
+def test_the_manifest_freezes_the_ports_modules_the_package_and_the_wiring(folder):
+    own = ["$(BOARD_DIR)/manifest.py"] if folder == "pico/w" else []
+    wiring = (BOARDS / folder.removesuffix("/w") / "wiring.py").resolve()
+    expected = [*own, "$(PORT_DIR)/boards/manifest.py", (ROOT / "firmware/compasscal").resolve(), wiring]
+    assert frozen(BOARDS / folder / "manifest.py") == expected
+
+
+@on_every_board
+def test_heading_example(board, capsys):
+    exact().save()
+    board.run("heading.py", 3, (0, board.face(123)), (1.5, board.face(123, strength=1.3)))
+    lines = capsys.readouterr().out.splitlines()
+    assert worst([int(line.split()[0]) for line in lines], 123) <= 2
+    assert (lines[0][3:], lines[-1][3:]) == (" degrees", " degrees, disturbed")
+
+
+@on_every_board
+def test_button_example(board):
+    down, up = board.press(3)
+    turn = (3.1, lambda: board.world.play(TUMBLE))
+    ways = (30, board.face(3)), (31, board.face(90)), (32, board.face(3, strength=1.3))
+    board.run("button.py", 33, down, turn, up, *ways)
+    assert len(board.changes(1, 2)) > 15  # not calibrated
+    assert 6 <= len(board.changes(4, 8)) <= 10  # calibrating
+    assert saved_error() < 0.5
+    assert [board.lit(seconds) for seconds in (30.9, 31.9, 32.9)] == [True, False, False]
+
+
+@pytest.mark.parametrize("board", ["pico"], indirect=True)
+def test_a_press_by_mistake_keeps_the_calibration(board, capsys):
+    exact().save()
+    board.run("button.py", 126, *board.press(1))
+    assert "Not calibrated after" in capsys.readouterr().out
+    assert len(board.changes(121.5, 122.5)) > 15
+    assert compasscal.load().offset == exact().offset
+    assert board.lit(125.9)
+
+
+@on_every_board
+def test_blink_example(board, capsys):
+    board.world.play(TUMBLE)
+    board.run("blink.py", 26, (25, board.face(200)))
+    assert saved_error() < 0.5
+    assert np.diff([0, *board.changes(0.1, 26), 26]).max() < 0.35
+    assert worst(int(re.findall(r"(\d+) degrees\n", capsys.readouterr().out)[-1]), 200) <= 2

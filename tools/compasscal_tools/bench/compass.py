@@ -1,0 +1,75 @@
+"""Time, allocation and heap of Compass, on the emulated Pico from .mpy."""
+
+import ast
+from dataclasses import dataclass
+
+import numpy as np
+
+from compasscal import Calibration
+from compasscal.saving import encode
+from compasscal.sensors import connect
+
+from ..board.connection import PROGRAMS
+from ..emulator import EmulatedPico
+from ..sim import chips
+from ..sim.bus import SimulatedI2C
+from ..sim.clock import virtual_time
+from ..sim.motion import tumble
+from ..sim.truth import Truth, gravity
+from ..sim.world import World
+
+MOST_BYTES = 512
+MOST_HEAP = 12 * 1024
+PICO_BUS = {"board": "Raspberry Pi Pico with RP2040", "bus": 0, "sda": 4, "scl": 5}  # as calibrate() saves it
+
+
+@dataclass(frozen=True)
+class Costs:
+    heap: int  # bytes held after the import, Compass() and a heading
+    modules: list[str]  # loaded by then
+    plain: tuple[float, int]  # a heading's microseconds and bytes
+    full: tuple[float, int]  # the same with mounting, swing, declination and smoothing
+    reads_with_heap_locked: bool
+    tilt_compensated: bool
+
+
+def costs(*, tilt: bool) -> Costs:
+    """Of a QMC5883L, alone or with an MPU-6050."""
+    rng = np.random.default_rng(0)
+    truth, attitudes = Truth.random(rng), tumble(rng, 100)
+    world = World(truth.read(attitudes, rng), gravity(attitudes), loop=True)
+    parts = [chips.QMC5883L, chips.MPU6050] if tilt else [chips.QMC5883L]
+    with virtual_time():
+        identity = connect(SimulatedI2C(*(part(world) for part in parts)))[0].identity
+    cal = Calibration(
+        truth.offset.tolist(),
+        np.linalg.inv(truth.distortion).tolist(),
+        truth.field,
+        heading_error=0.2,
+        scatter=0.004,
+        sensor=identity | PICO_BUS,
+    )
+    if tilt:
+        cal = cal.replace(mapping="x,y,z", dip=truth.dip, dip_scatter=0.3)
+    with EmulatedPico([part(world) for part in parts], files={"compasscal.cal": encode(cal)}) as pico:
+        for name in ("heap", "costs"):
+            pico.run((PROGRAMS / f"compass_{name}.py").read_text(encoding="utf-8"))
+        return Costs(*ast.literal_eval(pico.run("main(c, held)")))
+
+
+def measure() -> list[tuple[str, str, str]]:
+    """Rows of what, result and target."""
+    rows = []
+    level, tilted = costs(tilt=False), costs(tilt=True)
+    for name, cost, limit in (("level", level, 1), ("with tilt", tilted, 2)):
+        for options, (time, allocated) in (("", cost.plain), (", mounting, swing and smoothing", cost.full)):
+            result = f"{time / 1000:.2f} ms, {allocated} bytes"
+            rows.append((f"`heading()`, {name}{options}", result, f"≤ {limit} ms, ≤ {MOST_BYTES} bytes"))
+    held = "Heap held after import, `Compass()` and a heading"
+    locked = "no allocation" if level.reads_with_heap_locked else "allocates"
+    return [
+        *rows,
+        (f"{held}, level", f"{level.heap / 1024:.1f} KB", f"≤ {MOST_HEAP // 1024} KB"),
+        (f"{held}, with tilt", f"{tilted.heap / 1024:.1f} KB", f"≤ {MOST_HEAP // 1024} KB"),
+        ("A driver's raw read, heap locked", locked, "no allocation"),
+    ]
