@@ -1,6 +1,7 @@
 """How the board sits in the vehicle, as the matrix that turns the board's axes into forward, left, up."""
 
-TYPE_CHECKING = False
+const = bool
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 

@@ -11,8 +11,8 @@ import compasscal
 from compass_rig import ALIGNED, TRUTH, exact, feed, take, worst
 from compasscal import CalibrationError
 from compasscal.fitting.accelerometer import fit_accelerometer
+from compasscal_tools import unix_port
 from compasscal_tools.bench.methods import still_poses
-from compasscal_tools.emulator import EmulatedPico
 from compasscal_tools.sim import chips
 from compasscal_tools.sim.bus import SimulatedI2C
 from compasscal_tools.sim.motion import tilted_yaw, tumble
@@ -223,15 +223,16 @@ def test_the_routine_matches_a_real_recordings_offset(recordings):
     assert np.linalg.norm(np.subtract(cal.accel_offset, [-0.0205, 0.0085, 0.0153])) < 0.002
 
 
-@pytest.mark.pico
-def test_the_routine_in_single_precision():
-    with EmulatedPico() as pico:
-        pico.run(f"""
-            import compasscal
-            compasscal.Calibration([0, 0, 0], [[1, 0, 0], [0, 1, 0], [0, 0, 1]], 50).save()
-            poses = {read(FACES[[0, 1, 2, 5]], np.eye(3)).tolist()}
-            rows = ((x, y, z + i % 2 * 1e-4) for x, y, z in poses + 2 * poses[-1:] for i in range(64))
-            compasscal.calibrate_accel(lambda: (1, 2, 3), accel=lambda: next(rows), timeout=0.9)
-        """)
-        offset = pico.run("print(*compasscal.load().accel_offset)")
-    assert_allclose(np.array(offset.split(), float), OFFSET, atol=1e-3)
+@pytest.mark.skipif(not unix_port.find(), reason="needs unix MicroPython")
+def test_the_routine_under_micropython(tmp_path):
+    program = tmp_path / "poses.py"
+    program.write_text(
+        "import compasscal.routines.poses\n"
+        "compasscal.routines.poses.sleep_ms = lambda duration: None\n"
+        f"rows = ((x, y, z + i % 2 * 1e-6) for x, y, z in {read(ALL).tolist()} for i in range(64))\n"
+        "compasscal.calibrate_accel(lambda: (1, 2, 3), accel=lambda: next(rows))\n"
+    )
+    exact().save()
+    unix_port.run(program)
+    saved = compasscal.load()
+    assert_exact(saved.accel_offset, saved.accel_matrix, 1e-6)

@@ -206,7 +206,7 @@ def test_single_precision_agrees_and_memory_stays_small():
             before = least = gc.mem_free()
             try:
                 while True:
-                    for _ in range(5):
+                    for _ in range(7):
                         next(steps)
                     gc.collect()
                     least = min(least, gc.mem_free())

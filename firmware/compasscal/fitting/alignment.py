@@ -13,7 +13,8 @@ from ..linalg.rotation import rodrigues, unit
 from ..linalg.twist import twist_steps
 from .alignment_samples import calm_rows, rotated_pairs, spread, twist_step
 
-TYPE_CHECKING = False
+const = bool
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Generator, Sequence
 

@@ -5,7 +5,8 @@ from math import atan2, sqrt
 
 from ..linalg.matrix import apply, cross, dot, symmetric_inverse3
 
-TYPE_CHECKING = False
+const = bool
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Generator, Iterable, Iterator, Sequence
 

@@ -1,6 +1,7 @@
 """Matrices and rotations on lists of lists. Import the module you need: docs/linalg.md lists them."""
 
-TYPE_CHECKING = False
+const = bool
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Generator, Sequence
     from typing import TypeVar

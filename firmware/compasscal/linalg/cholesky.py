@@ -4,7 +4,8 @@ from math import sqrt
 
 from . import EPSILON
 
-TYPE_CHECKING = False
+const = bool
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from . import Matrix, Rows, Vector
 

@@ -5,7 +5,8 @@ from math import sqrt
 from . import EPSILON
 from .matrix import identity, product, transpose
 
-TYPE_CHECKING = False
+const = bool
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from . import Matrix, Rows
 

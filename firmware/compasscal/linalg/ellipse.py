@@ -6,7 +6,8 @@ from . import EPSILON, finish
 from .cholesky import backward, cholesky, forward
 from .kaiser import kaiser
 
-TYPE_CHECKING = False
+const = bool
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Generator
 

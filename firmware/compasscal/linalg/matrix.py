@@ -1,6 +1,7 @@
 """Products and other small helpers. `out` receives the result, and may be one of the arguments."""
 
-TYPE_CHECKING = False
+const = bool
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from . import Matrix, Rows, Vector
 

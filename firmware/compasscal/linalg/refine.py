@@ -10,7 +10,8 @@ from . import EPSILON
 from .cholesky import backward, cholesky, forward
 from .matrix import determinant3, symmetric_inverse3
 
-TYPE_CHECKING = False
+const = bool
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Generator, Iterable
 

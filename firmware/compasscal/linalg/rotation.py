@@ -4,7 +4,8 @@ from math import cos, sin, sqrt
 
 from .matrix import cross, dot, transpose
 
-TYPE_CHECKING = False
+const = bool
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from . import Matrix, Rows, Vector
 

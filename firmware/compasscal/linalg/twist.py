@@ -7,7 +7,8 @@ from .cholesky import backward, cholesky, forward
 from .matrix import apply, dot, product
 from .rotation import renormalise, rodrigues
 
-TYPE_CHECKING = False
+const = bool
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Generator, Iterable
 
