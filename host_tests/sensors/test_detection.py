@@ -52,12 +52,12 @@ class Board:
         board = self
 
         class Pin:
-            IN, OUT, ALT, PULL_DOWN = "IN", "OUT", "ALT", 2
+            IN, PULL_DOWN = "IN", ", pull=PULL_DOWN"
 
-            def __init__(self, number, mode=None, pull=None, alt=None):
+            def __init__(self, number, mode=None, pull=None):
                 self.number = number
                 if mode:
-                    board.modes[number] = f"ALT, alt={alt}" if alt else mode
+                    board.modes[number] = mode + (pull or "")
 
             def value(self):
                 return any(self.number in pair for pair in wiring)
@@ -241,7 +241,7 @@ def test_each_board_finds_a_sensor_on_its_usual_pins_and_spares_its_reserved_one
         with pytest.raises(ValueError, match=f"GPIO {pin} may serve"):
             connect(sda=pin, scl=usual[0][1])
     assert not reserved & board.modes.keys()
-    assert set(board.modes.values()) <= {"IN", "ALT, alt=31"}  # all let go
+    assert set(board.modes.values()) <= {"IN", "IN, pull=PULL_DOWN"}  # all let go
 
 
 @pytest.mark.parametrize("pair", [(0, 1), (14, 15), (20, 21), (26, 27)])

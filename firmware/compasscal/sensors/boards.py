@@ -88,6 +88,7 @@ def _use(pair: "tuple[int, int]") -> str:
     if not _chip().startswith("RP2"):
         return "unknown"
     text = repr(Pin(pair[0])) + repr(Pin(pair[1]))
+    text = text.replace("mode=IN, pull=PULL_DOWN", "alt=31")  # the same as no function
     for use, sign in (("free", "alt=31"), ("I2C", "alt=I2C"), ("SoftI2C", "OPEN_DRAIN")):
         if text.count(sign) == 2:
             return use
@@ -98,9 +99,8 @@ def _pulled_up(pair: "tuple[int, int]") -> bool:
     """True if something outside, such as a sensor board's resistors, holds both pins high."""
     from machine import Pin
 
-    high = all(Pin(pin, Pin.IN, Pin.PULL_DOWN).value() for pin in pair)
     _let_go(pair)
-    return high
+    return all(Pin(pin).value() for pin in pair)
 
 
 def _let_go(pair: "tuple[int, int]") -> None:
@@ -108,10 +108,7 @@ def _let_go(pair: "tuple[int, int]") -> None:
     from machine import Pin
 
     for pin in pair:
-        if _chip().startswith("RP2"):
-            Pin(pin, Pin.ALT, Pin.PULL_DOWN, alt=31)  # as at power-up
-        else:
-            Pin(pin, Pin.IN)
+        Pin(pin, Pin.IN, Pin.PULL_DOWN if _chip().startswith("RP2") else None)  # as at power-up
 
 
 def _answers(i2c: "Any") -> bool:

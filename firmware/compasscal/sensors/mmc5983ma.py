@@ -40,7 +40,7 @@ class MMC5983MA(Magnetometer):
         self._write(0x0A, 0x01)  # 4 ms a measurement
         self._write(0x09, _MEASURE)  # raises the flag that shows from now on that power has lasted
         yield 10
-        self._pulse, self._step = _SET, _PULSE
+        self._pulse, self._step, self._pulsed = _SET, _PULSE, ticks_ms()
         if not hasattr(self, "_offset"):  # find it now: the program may poll too slowly ever to make a pair
             self._offset = [-1, -1, -1]
             for _ in range(25):

@@ -15,19 +15,18 @@ class Reader:
 
     known = True
     aligned = False  # of an accelerometer: it is known to share the magnetometer's axes
-    errors = 0
-    overflows = 0
     if TYPE_CHECKING:
         identity: "dict[str, Any]"  # the magnetometer's only
-        _polled: "Any"  # ticks at the last poll that brought nothing
 
     def __init__(self, driver: "Any") -> None:
         self.chip: str = driver.chip
         self.scale: float = driver.scale
         self.raw: Any = array("i", (0, 0, 0))
+        self.errors = self.overflows = 0
         self._driver = driver
         self._read = driver.read_raw  # replaced while the chip restarts
         self._quiet = 0  # ms spent polling since the last good reading
+        self._polled = ticks_ms()  # at the last poll that brought nothing
         self._repeats = 0
 
     def poll(self) -> bool:

@@ -51,6 +51,7 @@ class Chip:
         self._busy_until = -math.inf
         self._pointer = 0
         self._addressing = False
+        self._untaken = False  # a measurement is in the registers, and the world waits for its reading
         self.reset()
 
     # Faults.
@@ -131,8 +132,7 @@ class Chip:
         self.locked = False  # true while the data registers take no new reading
         self._due = math.inf
         self._period: float | None = None
-        self._untaken: bool = False
-        self._first = False
+        self._untaken = self._first = False
         self.skipped = False  # whether a measurement went unread before this one
         self.recover()
         if seconds:
