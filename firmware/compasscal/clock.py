@@ -3,6 +3,6 @@
 try:
     from time import sleep_ms, ticks_diff, ticks_ms
 except ImportError:
-    from .host_clock import sleep_ms, ticks_diff, ticks_ms  # type: ignore[assignment,unused-ignore]
+    from .host_clock import sleep_ms, ticks_diff, ticks_ms  # type: ignore[assignment,no-redef,unused-ignore]
 
 __all__ = ("sleep_ms", "ticks_diff", "ticks_ms")

@@ -10,6 +10,6 @@ class CalibrationError(Exception):
         super().__init__(message)
         self.reason = reason
 
-    def __reduce__(self) -> object:
+    def __reduce__(self) -> "tuple[type, tuple[str, str]]":
         # Lets CPython copy it, and carry it between processes.
         return CalibrationError, (self.reason, self.args[0])

@@ -2,7 +2,8 @@
 
 from .linalg import finish
 
-TYPE_CHECKING = False
+const = bool
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Generator
     from typing import TypeVar

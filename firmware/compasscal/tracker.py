@@ -10,11 +10,14 @@ from math import sqrt
 from .clock import ticks_diff, ticks_ms
 from .errors import CalibrationError
 from .fitting.collector import Collector
-from .fitting.magnetometer import Fitter
+from .fitting.fitter import Fitter
+from .fitting.paging import preload
 
-TYPE_CHECKING = False
+const = bool
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Sequence
+    from typing import Any
 
     from .calibration import Calibration
     from .steps import Steps
@@ -50,16 +53,18 @@ class Tracker:
         self.calibration = calibration
         self.save_error: CalibrationError | None = None
         self._save_every, self._path = save_every, path
-        self._saved: int | None = None  # ticks
+        self._saved: Any = None  # ticks
         self._unsaved = False
-        self._fitter = Fitter(mounting=calibration.mounting, motion="flat" if calibration.flat else "tumble")
+        self._fitter = Fitter(
+            mounting=calibration.mounting, motion="flat" if calibration.flat else "tumble", capacity=_CAPACITY
+        )
         self._fitter.hemisphere = "south" if (calibration.dip or calibration.local_dip or 0) < 0 else None
-        self._fitter.preload(False)
+        self._fitter.preload()
         if save_every is not None:
-            __import__("saving", globals(), None, ("save",), 1)
+            preload("saving")
         self._collector = Collector(_CAPACITY)
         self._raw: Sequence[float] = (0.0, 0.0, 0.0)
-        self._last = self._raw
+        self._last: Sequence[float] = self._raw
         self._steps = self._track()
         next(self._steps)
 

@@ -1,6 +1,7 @@
 """A calibration in plain words."""
 
-TYPE_CHECKING = False
+const = bool
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from .calibration import Calibration
 

@@ -7,16 +7,17 @@ nothing, and let a point leave the fit without the others being summed again.
 from array import array
 from math import sqrt
 
-from .limits import CAPACITY
+from .limits import GRAM_ONE
 from .loops import kernels
 from .samples import filled
 
-TYPE_CHECKING = False
+const = bool
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
 
     from ..steps import Steps
-    from .samples import Samples
+    from .samples import Samples, Workspace
 
     # Weights of xx, yy, zz, xy, xz, yz, x, y, z, 1, in coordinates where the ball has radius 1.
     Quadric = Sequence[float]
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
 
 REJECTED, FITTED, OUTSIDE, REPEAT, INVALID, EXCLUDED = range(6)
 ONE = 8192
-GRAM_ONE = 1 << 20  # 1 * 1 in the sums
 CUT = 3.4  # standard deviations: one good sample in 1500 is lost
 _BATCH = 30  # the most points that kernels.multiply can sum
 _ROUNDING = 40  # no residual this small is an outlier
@@ -49,14 +49,10 @@ def _spread(rows: "list[tuple[float, float, float]]", middle: "Sequence[float]")
 
 
 class Cloud:
-    def __init__(self, samples: "Samples") -> None:
+    def __init__(self, samples: "Samples", workspace: "Workspace") -> None:
         self.samples = samples
         self.count = count = len(samples)
-        # Always the same sizes, so that one fit's blocks serve the next in a fragmented heap.
-        self.points = filled("i", 3 * CAPACITY)
-        self.residuals = filled("i", CAPACITY)
-        self.queue = filled("i", CAPACITY)
-        self.scratch = filled("i", 9 * _BATCH)
+        self.points, self.residuals, self.queue, self.scratch = workspace
         self.small = filled("i", 10)
         rows = _probe(samples, range(count)) or [(0.0, 0.0, 0.0)]
         self.middle = [_quantile([row[axis] for row in rows], 0.5) for axis in range(3)]
@@ -71,7 +67,7 @@ class Cloud:
         origin = [round(value * gain) for value in self.middle]
         self.origin = [value / gain for value in origin]
         self.states = states = bytearray(count)
-        self.gram = array("i", [0] * 100)
+        self.gram = array("i", bytes(400))
         self.fitted = 0
         for start in range(0, count, 100):
             yield
@@ -136,22 +132,9 @@ class Cloud:
         self.measure(selection[0])
         yield from self.select(selection[1])
 
-    def select_period(self, start: int, length: int) -> "Steps[None]":
-        """Fit a run of points in time, wrapping round at the end."""
-        yield
-        for i in range(self.count):
-            self.residuals[(start + i) % self.count] = 0 if i < length else 1 << 19
-        yield from self.select(0.0)
-
     def select_near(self) -> "Steps[None]":
         """A first selection, which leaves out the points much further from the middle than most."""
         yield from self.select(3 * self.measure((1, 1, 1, 0, 0, 0, 0, 0, 0, 0)))
-
-    def exclude_rejected(self) -> None:
-        """Keep the rejected points out of every later selection."""
-        for i in range(self.count):
-            if self.states[i] == REJECTED:
-                self.states[i] = EXCLUDED
 
     def is_varied(self) -> bool:
         """Whether enough fitted points differ. A coarse sensor at rest hops among a few."""
@@ -176,25 +159,6 @@ class Cloud:
             )
             if step >= len(cuts) and 50 * changed <= self.usable:
                 break
-
-    def search(
-        self, attempt: "Callable[[Cloud], Steps[None]]", score: "Callable[[Cloud], float]"
-    ) -> "Steps[None]":
-        """Start `attempt` again from six halves of the log, and keep a fit whose `score` is clearly lower.
-
-        A passing magnet spoils one stretch of time, so some half is free of it.
-        """
-        yield
-        best, lowest = self.selection(), 0.85 * score(self)
-        for part in range(6):
-            yield from self.select_period(part * self.count // 6, self.count // 2)
-            if self.fitted >= 20:
-                yield from attempt(self)
-                yield
-                value = score(self)
-                if value < lowest:
-                    best, lowest = self.selection(), value
-        yield from self.restore(best)
 
     def _sum(self, queued: int, sign: int) -> "Steps[None]":
         table, block, gram = self.scratch, self.small, self.gram

@@ -12,23 +12,22 @@ from math import floor, sqrt
 
 from .samples import NAN, Samples, filled, floats
 
-TYPE_CHECKING = False
+const = bool
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-_MARK_BYTES = 2048  # a bit for each cube, hashed: one new cube in 40 is mistaken for an old one
-
 
 class Collector:
-    def __init__(
-        self, capacity: int, with_accel: bool = False, spacing: float = 0.0, patience: int = 40
-    ) -> None:
-        """`spacing`: the cubes' first size, if the unit is known. `patience`: cursor moves for one sample."""
+    def __init__(self, capacity: int, with_accel: bool = False, patience: int = 40) -> None:
+        """`patience` is the most cursor moves for one sample."""
         self._capacity = capacity
         self._magnetic = floats(3 * capacity)
-        self._accel = floats(3 * capacity) if with_accel else None
+        self.accel = floats(3 * capacity) if with_accel else None
         self._arrivals = filled("I", capacity)
-        self._first_spacing = spacing
+        self.first_spacing = 0.0  # of the cubes, for clear(); 0 if the unit is unknown
+        # A bit for each cube, hashed: one new cube in 40 is mistaken for an old one.
+        self._marks = bytearray(2048 if capacity > 200 else 1024)
         self._patience = patience
         self.clear()
 
@@ -42,7 +41,7 @@ class Collector:
         self._pace = 0.0  # the usual distance between successive samples
         self._suspects = 0
         self._aim: tuple[float, float, float, float] | None = None
-        self._regrid(self._first_spacing)
+        self._regrid(self.first_spacing)
 
     def aim(self, centre: "Sequence[float]", radius: float) -> None:
         old = self._aim
@@ -53,7 +52,9 @@ class Collector:
     def _regrid(self, spacing: float) -> None:
         self._spacing = spacing
         self._gain = spacing and 1 / spacing
-        self._marks = bytearray(_MARK_BYTES)
+        blank = bytes(128)
+        for start in range(0, len(self._marks), 128):
+            self._marks[start : start + 128] = blank
         self._cursor = self._capacity if self.count == 0 else 0
         self._replaced = 0
 
@@ -66,7 +67,7 @@ class Collector:
             gain *= radius / (sqrt(x * x + y * y + z * z) or radius)
         cube = (floor(x * gain) + 25 * (floor(y * gain) & 16383) + 631 * (floor(z * gain) & 16383)) & 16383
         bit = 1 << (cube & 7)
-        cube >>= 3
+        cube = cube >> 3 & len(marks) - 1
         if marks[cube] & bit:
             return False
         marks[cube] |= bit
@@ -109,8 +110,8 @@ class Collector:
         j = 3 * slot
         values = self._magnetic
         values[j], values[j + 1], values[j + 2] = x, y, z
-        if self._accel is not None:
-            values = self._accel
+        if self.accel is not None:
+            values = self.accel
             values[j], values[j + 1], values[j + 2] = accel or (NAN, NAN, NAN)
         return True
 
@@ -145,4 +146,4 @@ class Collector:
             keys = sorted(self._arrivals[i] << 9 | i for i in (k * 509 % count for k in range(count)))
             for i in range(count):
                 slots[i] = keys[i] & 511
-        return Samples(self._magnetic, self._accel, slots)
+        return Samples(self._magnetic, self.accel, slots)

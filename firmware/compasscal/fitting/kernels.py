@@ -4,7 +4,8 @@ A point is three integers inside a ball of radius 8191, and 8192 stands for 1. E
 range shows that the loop stays within viper's 32 bits.
 """
 
-TYPE_CHECKING = False
+const = bool
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from array import array
     from collections.abc import Sequence
@@ -254,7 +255,7 @@ def switch(residuals: ptr32, states: ptr8, count: int, limit: int, state: int, q
     for i in range(count):
         if states[i] == other:
             residual = residuals[i]
-            inside = 1 if low <= residual and residual <= limit else 0  # noqa: SIM300
+            inside = 1 if low <= residual and residual <= limit else 0
             if inside == state:
                 states[i] = state
                 queue[queued] = i

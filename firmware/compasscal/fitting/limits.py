@@ -1,10 +1,12 @@
-"""What a fit must meet to be accepted."""
+"""The sizes of a fit, and what it must meet to be accepted."""
 
-TYPE_CHECKING = False
+const = bool
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ..calibration import Calibration
 
 CAPACITY = 400  # samples in one fit
+GRAM_ONE = 1 << 20  # 1 * 1 in a cloud's sums
 MIN_SAMPLES = 12
 MAX_SCATTER = 0.07  # of the field. Real sensors reach 0.04; a filled ball gives 0.13
 MAX_RING_SCATTER = 0.12  # a vehicle that rocks by ±10° reaches this; a filled disc gives 0.25

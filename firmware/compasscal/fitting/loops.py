@@ -1,13 +1,21 @@
 """Chooses the fastest build of the per-sample loops that this port can run."""
 
-TYPE_CHECKING = False
+import sys
+
+from .paging import ROOMY, free_heap
+
+const = bool
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from . import kernels
 else:
     try:
+        # Viper on a 64-bit CPU reads negative integers wrongly. And machine code is three times the size.
+        if sys.maxsize >> 32 or not (ROOMY or free_heap() > 55000):
+            raise ImportError
         from . import kernels_viper as kernels
-    except (ImportError, SyntaxError, ValueError):
-        # CPython; a port without an emitter; a .mpy for another CPU.
+    except (ImportError, MemoryError, SyntaxError, ValueError):
+        # Also a port without an emitter, or a .mpy for another CPU.
         from . import kernels
 
 __all__ = ("kernels",)

@@ -5,7 +5,8 @@ from math import sqrt
 from ..linalg.eigen import jacobi
 from ..linalg.matrix import dot, transpose
 
-TYPE_CHECKING = False
+const = bool
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ..steps import Steps
     from .cloud import Cloud, Quadric

@@ -9,10 +9,11 @@ from math import sqrt
 from ..linalg.cholesky import backward, cholesky, forward
 from ..linalg.eigen import jacobi
 from ..linalg.matrix import apply, dot, symmetric_inverse3
-from .cloud import GRAM_ONE
-from .limits import MAX_AXIS_RATIO
+from .limits import GRAM_ONE, MAX_AXIS_RATIO
+from .records import Shape
 
-TYPE_CHECKING = False
+const = bool
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from .cloud import Matrix, Quadric
 
@@ -30,13 +31,14 @@ class Regression:
         for i in range(4, size):
             factor[i][i] += ridge
         self.singular = cholesky(factor) > 0
-        # The square of each entry is what its term takes off the sum of squared residuals.
         self.projected = forward(factor, sums[9][:size])
 
-    def quadric(self, size: int = 9) -> "Quadric":
-        weights = backward(self.factor, self.projected[:size])
-        k, x, y, z, a, b, xy, xz, yz = weights + [0.0] * (9 - len(weights))
-        return 1 - a - b / 2, 1 + a - b / 2, 1 + b, -2 * xy, -2 * xz, -2 * yz, -x, -y, -z, -k
+
+def weighted(factor: "Matrix", projected: "list[float]") -> "Quadric":
+    """The regression's solution for as many terms as `projected` has."""
+    weights = backward(factor, projected)
+    k, x, y, z, a, b, xy, xz, yz = weights + [0.0] * (9 - len(weights))
+    return 1 - a - b / 2, 1 + a - b / 2, 1 + b, -2 * xy, -2 * xz, -2 * yz, -x, -y, -z, -k
 
 
 def squared_slope(sums: "Matrix", quadric: "Quadric") -> float:
@@ -75,16 +77,6 @@ def remove_noise(sums: "Matrix", noise: float) -> "Matrix":
                 products[j] = product = noise * product
                 row[j + 1] -= product
     return removed
-
-
-class Shape:
-    """|root @ (point - centre)| = radius, in the cloud's coordinates."""
-
-    def __init__(self, centre: "list[float]", root: "Matrix", radius: float, gain: float) -> None:
-        self.centre = centre
-        self.root = root
-        self.radius = radius
-        self.gain = gain  # the cube root of root's determinant
 
 
 def shape_of(quadric: "Quadric") -> "Shape | None":

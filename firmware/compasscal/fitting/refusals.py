@@ -7,11 +7,12 @@ from .cloud import OUTSIDE
 from .limits import MAX_REJECTED, MAX_SCATTER, MIN_SAMPLES
 from .plane import Plane
 
-TYPE_CHECKING = False
+const = bool
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ..steps import Steps
     from .cloud import Cloud
-    from .ellipsoid import Ellipsoid
+    from .records import Ellipsoid
 
 
 def too_few(count: int) -> CalibrationError:
@@ -38,7 +39,7 @@ def no_motion() -> CalibrationError:
     )
 
 
-def saturated(axis: int) -> CalibrationError:
+def _saturated(axis: int) -> CalibrationError:
     return CalibrationError(
         "saturated",
         "The %s axis is cut off at the end of the sensor's range. Choose a wider range, or move the sensor"
@@ -46,15 +47,19 @@ def saturated(axis: int) -> CalibrationError:
     )
 
 
-def poor_coverage(what: str) -> CalibrationError:
+def _poor_coverage(what: str) -> CalibrationError:
     return CalibrationError(
         "poor_coverage",
         what + ". Turn the board every way, upside down too; or turn a vehicle through a full level circle.",
     )
 
 
-def explain(cloud: "Cloud", ellipsoid: "Ellipsoid", stuck: "int | None") -> "Steps[CalibrationError]":
+def explain(
+    cloud: "Cloud", ellipsoid: "Ellipsoid", stuck: "int | None", clipped: "int | None"
+) -> "Steps[CalibrationError]":
     """`cloud` is as the ellipsoid's fit left it."""
+    if clipped is not None:
+        return _saturated(clipped)
     shape = ellipsoid.shape
     rejected = (
         cloud.rejected() > MAX_REJECTED * cloud.count or cloud.usable * (1 - MAX_REJECTED) > cloud.fitted
@@ -74,10 +79,10 @@ def explain(cloud: "Cloud", ellipsoid: "Ellipsoid", stuck: "int | None") -> "Ste
         )
     spiky = 5 * cloud.tally(OUTSIDE) > cloud.count
     if short < 0.3 * long and not spiky:
-        return poor_coverage("The samples cover only an arc or a patch of the directions")
+        return _poor_coverage("The samples cover only an arc or a patch of the directions")
     changing = shape and (rejected or ellipsoid.unsteady or ellipsoid.margin > 4)
     if shape and not changing and ellipsoid.scatter < MAX_SCATTER:
-        return poor_coverage("The samples cover only %d%% of the directions" % (100 * ellipsoid.coverage))
+        return _poor_coverage("The samples cover only %d%% of the directions" % (100 * ellipsoid.coverage))
     if spiky or changing:
         return CalibrationError(
             "disturbed",

@@ -4,15 +4,17 @@ from ..errors import CalibrationError
 from ..steps import finish
 from .directions import CELLS, cell
 from .limits import CAPACITY
-from .samples import Samples, filled, row_of
+from .rows import pick, row_of
+from .samples import filled
 
-TYPE_CHECKING = False
+const = bool
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
     from ..calibration import Calibration
-    from .magnetometer import Fitter
-    from .samples import Rows
+    from .fitter import Fitter
+    from .rows import Rows
 
 _CANDIDATES = 2400  # rows whose direction is looked at
 
@@ -63,7 +65,7 @@ def _by_place(fitter: "Fitter", rows: "Rows", accel: "Rows | None") -> "Calibrat
 
 def fit_long(fitter: "Fitter", rows: "Rows", accel: "Rows | None") -> "Calibration":
     try:
-        glance = Samples.from_rows(rows, None, _evenly_in_time(len(rows), 300))
+        glance = pick(rows, None, _evenly_in_time(len(rows), 300))
         rough = finish(fitter.look(glance)).calibration
     except CalibrationError as refusal:
         if refusal.reason == "bad_samples":
@@ -82,7 +84,7 @@ def fit_long(fitter: "Fitter", rows: "Rows", accel: "Rows | None") -> "Calibrati
         except CalibrationError:
             pass
     picks, invalid = _evenly_in_direction(rows, rough.offset)
-    samples = Samples.from_rows(rows, accel, picks)
+    samples = pick(rows, accel, picks)
     del picks
     calibration = finish(fitter.fit(samples))
     calibration.rejected += invalid

@@ -4,7 +4,8 @@ from math import sqrt
 
 from .loops import kernels
 
-TYPE_CHECKING = False
+const = bool
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from .cloud import Cloud
 

@@ -3,21 +3,21 @@
 from ..errors import CalibrationError
 from ..fitting import directions
 from ..fitting.limits import MAX_HEADING_ERROR
+from ..fitting.paging import ROOMY
 from ..linalg.matrix import apply, cross, dot
 from .progress import Progress
 
-TYPE_CHECKING = False
+const = bool
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ..calibration import Calibration
     from ..fitting.collector import Collector
-    from ..fitting.magnetometer import Fitter
+    from ..fitting.fitter import Fitter
     from ..steps import Steps
 
 _WELL_COVERED = 0.8  # of a tumble's directions
 _FULL_CIRCLE = 0.95
 _GOOD = 1.0  # degrees: stop at once
-_FAIR = 5.0  # degrees: accepted from part of the directions
-_WORST = 10.0  # degrees: accepted from all of them, since more turning will not help
 # Samples to wait for something better. The long wait lets a flat turn become a tumble.
 _SHORT_WAIT = 300
 _LONG_WAIT = 1500
@@ -36,7 +36,7 @@ class Guide:
         self.collector = collector
         self.fitter = fitter
         self.progress = Progress()
-        self._target = target
+        self.target = target
         self.restart()
 
     def restart(self) -> None:
@@ -71,7 +71,7 @@ class Guide:
         rough = self._rough
         if rough and not rough.flat and rough.coverage < _WELL_COVERED <= self.progress.coverage:
             return new >= 25 or self._since_look >= 100
-        return new >= 40 + self.collector.count // 5 or self._since_look >= 250
+        return new >= (40 if ROOMY else 100) + self.collector.count // 5 or self._since_look >= 250
 
     def look(self) -> "Steps[None]":
         """A quick fit of what there is so far."""
@@ -95,35 +95,16 @@ class Guide:
         if level > self._best:
             self._best, self.waited = level, 0
 
-    def _is_complete(self, calibration: "Calibration") -> bool:
+    def is_complete(self, calibration: "Calibration") -> bool:
         return calibration.coverage >= (_FULL_CIRCLE if calibration.flat else _WELL_COVERED)
 
     def is_ready(self) -> bool:
         """Whether it is time for the full fit."""
         rough = self._rough
-        if rough and self._is_complete(rough) and (not rough.flat or self.fitter.motion == "flat"):
-            good = not self._refusal and (rough.heading_error or 0) <= (self._target or _GOOD)
+        if rough and self.is_complete(rough) and (not rough.flat or self.fitter.motion == "flat"):
+            good = not self._refusal and (rough.heading_error or 0) <= (self.target or _GOOD)
             return self.waited >= (0 if good else _SHORT_WAIT)
         return self.waited >= _LONG_WAIT
-
-    def check(self, calibration: "Calibration") -> None:
-        """Refuse a full fit that is not worth saving."""
-        complete, error = self._is_complete(calibration), calibration.heading_error or 0
-        wanted = self._target or (_WORST if complete else _FAIR)
-        if error <= wanted:
-            return
-        state = "The heading error may be %.1f degrees, and %g is needed" % (error, wanted)
-        if complete:
-            raise CalibrationError(
-                "disturbed",
-                "%s. The field scatters by %.1f%%: turn the board on one spot, further from steel, motors and"
-                " cables." % (state, 100 * calibration.scatter),
-            )
-        raise CalibrationError(
-            "poor_coverage",
-            "%s. Only %d%% of the directions were seen: turn the board every way, upside down too."
-            % (state, 100 * calibration.coverage),
-        )
 
     def postpone(self, refusal: CalibrationError) -> None:
         """Carry on after the full fit failed."""

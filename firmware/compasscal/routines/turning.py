@@ -2,16 +2,11 @@
 
 from ..clock import sleep_ms, ticks_diff, ticks_ms
 from ..errors import CalibrationError
-from ..fitting.collector import Collector
 from ..fitting.limits import CAPACITY
-from ..fitting.magnetometer import Fitter
-from ..sensors import connect
-from ..storage import load
-from ..verdict import describe
-from .guide import Guide
-from .progress import Line
+from ..fitting.paging import ROOMY, make_room, preload
 
-TYPE_CHECKING = False
+const = bool
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
@@ -21,8 +16,6 @@ if TYPE_CHECKING:
     from .progress import Progress
 
 _REDRAW_MS = 200
-# The Earth gives 22 to 67 microtesla, and a cheap chip's gain can be off by half.
-_WEAKEST, _WEAKEST_HORIZONTAL, _STRONGEST = 10, 2, 130
 
 
 class Calibrator:
@@ -47,55 +40,41 @@ class Calibrator:
         path: "str | None" = None,
         save: bool = True,
     ) -> None:
-        if declination is not None and not -180 <= declination <= 180:
-            raise ValueError("declination must be in degrees, from -180 to 180")
-        if not ((target is None or target > 0) and (timeout is None or timeout > 0)):
-            raise ValueError("target (degrees) and timeout (seconds) must be above 0")
-        if not (progress is None or callable(progress)):
-            raise TypeError("progress must be a function of one argument")
-        self._fitter = fitter = Fitter(hemisphere, mounting, previous, motion)
-        try:
-            old = load(path)
-        except CalibrationError:
-            old = None
-        saved = dict(old.sensor, search=1) if old and old.sensor else None
-        self._magnetometer, self._accelerometer = connect(
-            sensor, i2c=i2c, sda=sda, scl=scl, accel=accel, saved=saved
+        # The large buffers come first, while the heap is still in one piece.
+        from ..fitting.collector import Collector
+        from ..fitting.fitter import Fitter
+
+        capacity = CAPACITY if ROOMY else CAPACITY // 2
+        self._fitter = fitter = Fitter(hemisphere, mounting, previous, motion, capacity)
+        collector = Collector(capacity, accel is not False)
+        from .preparing import check_options, prepare
+
+        check_options(declination, target, timeout, progress)
+        self._magnetometer, self._accelerometer = prepare(
+            fitter, path, sensor, i2c=i2c, sda=sda, scl=scl, accel=accel
         )
-        self._notes: list[str] = []
-        if old:
-            self._inherit(old)
         if declination is not None:
             fitter.kept["declination"] = float(declination)
-        with_accel = self._accelerometer is not None
-        fitter.preload(with_accel)
-        if save:
-            __import__("saving", globals(), None, ("save",), 2)
-        self._guide = Guide(
-            Collector(CAPACITY, with_accel, 1.0 if self._magnetometer.known else 0.0), fitter, target
-        )
+        if self._magnetometer.known:
+            collector.first_spacing = 1.0  # microtesla
+        if not self._accelerometer:
+            collector.accel = None
+        make_room("routines.guide")
+        from .guide import Guide
+        from .progress import Line
+
+        self._guide = Guide(collector, fitter, target)
+        fitter.preload()
+        preload("fitting.search fitting.finishing linalg.refine routines.checks saving verdict")
+        if self._accelerometer:
+            preload("fitting.alignment")
+        if previous:
+            preload("fitting.vertical")
         self._timeout, self._callback, self._path, self._save = timeout, progress, path, save
         self._line = Line()
         self._idle = False
         self._outcome: Calibration | Exception | None = None
         self._steps = self._run()
-
-    def _inherit(self, old: "Calibration") -> None:
-        """Keep what turning the board does not measure."""
-        fitter, before, now = self._fitter, old.sensor or {}, self._magnetometer.identity
-        names = ["declination", "local_dip", "local_field"]
-        if old.local_dip and not fitter.hemisphere:
-            fitter.hemisphere = "north" if old.local_dip > 0 else "south"
-        if before.get("chip", now["chip"]) == now["chip"]:
-            fitter.mounting = fitter.mounting or old.mounting
-            if before.get("accel") == now.get("accel"):
-                names += ["accel_offset", "accel_matrix"]
-            if old.deviation:
-                self._notes.append(
-                    "The earlier compass swing no longer applies: run compasscal.swing() again."
-                )
-        for name in names:
-            fitter.kept[name] = getattr(old, name)
 
     def step(self) -> "Calibration | None":
         """Do a little of the work, without waiting. Gives the calibration once it is finished and saved."""
@@ -108,7 +87,7 @@ class Calibrator:
             except Exception as error:
                 self._outcome = error
             self._line.end()
-            del self._guide  # the buffer
+            del self._guide, self._fitter  # their buffers
         if isinstance(self._outcome, Exception):
             raise self._outcome
         return self._outcome
@@ -153,7 +132,7 @@ class Calibrator:
             print("Calibrating the %s. Keep away from steel and magnets. Ctrl-C cancels." % chip)
         started = shown = ticks_ms()
         self._show()
-        worst = None
+        cause = None
         while True:
             yield
             self._idle = not self._take()
@@ -162,15 +141,17 @@ class Calibrator:
             if late or (not self._idle and guide.is_ready()):
                 self._idle = False
                 try:
-                    calibration = yield from self._fitter.fit(guide.collector.samples())
-                    guide.check(calibration)
+                    calibration = yield from self._fit()
                     break
                 except CalibrationError as error:
                     if late:
-                        raise self._timed_out(worst or error)
+                        cause = cause or error
+                        raise CalibrationError(
+                            cause.reason, "Stopped after %g s. %s" % (self._timeout or 0, cause)
+                        )
                     guide.postpone(error)
                     if not guide.collector.count:
-                        worst = error  # the samples after a restart may be too few to show the cause
+                        cause = error  # the samples after a restart may be too few to show it
             elif not self._idle and guide.wants_look():
                 yield from guide.look()
                 yield
@@ -182,30 +163,36 @@ class Calibrator:
         yield from self._conclude(calibration)
         return calibration
 
-    def _timed_out(self, cause: CalibrationError) -> CalibrationError:
-        reason = cause.reason
-        if reason == "too_few_samples" and self._guide.progress.samples > 100:
+    def _fit(self) -> "Steps[Calibration]":
+        guide = self._guide
+        if (
+            guide.collector.count < 12 and guide.progress.samples > 100
+        ):  # the collector keeps little of a rest
+            make_room("fitting.refusals")
             from ..fitting.refusals import no_motion
 
-            cause = no_motion()  # the collector keeps little of a rest
-        return CalibrationError(cause.reason, "Not calibrated after %g s. %s" % (self._timeout or 0, cause))
+            raise no_motion()
+        calibration = yield from self._fitter.fit(guide.collector.samples())
+        make_room("routines.checks", True)
+        from .checks import check_error
+
+        check_error(calibration, guide.is_complete(calibration), guide.target)
+        return calibration
 
     def _conclude(self, calibration: "Calibration") -> "Steps[None]":
-        magnetometer, guide = self._magnetometer, self._guide
-        weakest = _WEAKEST_HORIZONTAL if calibration.flat else _WEAKEST
-        if magnetometer.known and not weakest <= calibration.field <= _STRONGEST:
-            raise CalibrationError(
-                "field_strength",
-                "The field measures %.1f uT, and the Earth's is 22 to 67. Move away from magnets, motors and"
-                " steel walls; if that does not help, the sensor is faulty." % calibration.field,
-            )
+        from .checks import check_field
+
+        magnetometer, guide, notes = self._magnetometer, self._guide, self._fitter.notes
+        if magnetometer.known:
+            check_field(calibration)
         calibration.sensor = magnetometer.identity
         calibration.rejected += guide.collector.spikes + guide.collector.invalid
         skipped = magnetometer.errors + magnetometer.overflows
         if skipped:
-            self._notes.append("%d readings failed or overflowed, and were skipped." % skipped)
-        calibration.notes = list(calibration.notes) + self._notes
+            notes.append("%d readings failed or overflowed, and were skipped." % skipped)
+        calibration.notes = list(calibration.notes) + notes
         if self._save:
+            make_room("saving", True)
             try:
                 calibration.save(self._path)
             except CalibrationError as error:
@@ -217,6 +204,8 @@ class Calibrator:
         progress.done, progress.hint = True, "done"
         self._show()
         if not self._callback:
+            from ..verdict import describe
+
             self._line.end()
             print(describe(calibration))
             print("Saved. Read headings with compasscal.Compass().heading()" if self._save else "Not saved.")

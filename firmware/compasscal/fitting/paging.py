@@ -1,0 +1,50 @@
+"""Lets a fit run in a heap too small for all of its code, by dropping the stages that are not at work.
+
+So a stage is imported inside the function that uses it, and hands on only the records of records.py.
+"""
+
+import gc
+import sys
+
+# Each name is a module below compasscal.
+_STAGES = (
+    "fitting.tumble fitting.ellipsoid fitting.quadric fitting.bound fitting.search fitting.flat fitting.ring"
+    " fitting.vertical fitting.refusals fitting.finishing linalg.ellipse linalg.kaiser routines.preparing"
+    " routines.checks storage"
+)
+_CORE = (
+    " fitting.choice fitting.cloud fitting.plane fitting.uncertainty fitting.loops fitting.kernels"
+    " fitting.kernels_viper fitting.alignment fitting.alignment_samples linalg.twist linalg.refine"
+    " linalg.rotation"
+)
+
+
+def free_heap() -> int:
+    """In bytes. A computer has plenty."""
+    if not hasattr(gc, "mem_free"):
+        return 1 << 29
+    gc.collect()
+    free: int = gc.mem_free()
+    return free
+
+
+# With less than this at the start, all the code and a full buffer might not fit together.
+ROOMY = free_heap() > 130000
+
+
+def make_room(wanted: str, core: bool = False) -> None:
+    """Call before importing the stage `wanted`. `core` also drops what every stage of a look shares."""
+    if ROOMY or "compasscal." + wanted in sys.modules or free_heap() > 36000:
+        return
+    for name in (_STAGES + _CORE if core else _STAGES).split():
+        if sys.modules.pop("compasscal." + name, None):
+            package, _, module = ("compasscal." + name).rpartition(".")
+            delattr(sys.modules[package], module)
+    gc.collect()
+
+
+def preload(names: str) -> None:
+    """Where there is room, import these now, so that no later step pauses for them."""
+    if ROOMY:
+        for name in names.split():
+            __import__("compasscal." + name)
