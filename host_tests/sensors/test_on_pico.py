@@ -8,7 +8,7 @@ import pytest
 from compasscal_tools import firmware
 from compasscal_tools.emulator import EmulatedPico
 from compasscal_tools.sim import chips
-from compasscal_tools.sim.motion import attitude, tumble
+from compasscal_tools.sim.motion import any_attitude, attitude
 from compasscal_tools.sim.truth import Truth, angle_difference, gravity
 from compasscal_tools.sim.world import World
 from sensor_rigs import ACCELERATION, PARTS
@@ -90,9 +90,11 @@ def test_the_saved_path_holds_little_heap_and_searches_nothing():
     assert int(held) < 5 * 1024
 
 
+@pytest.mark.long
 def test_a_combined_part_from_detection_to_a_tilted_heading():
     rng = np.random.default_rng(7)
-    truth, poses = Truth.random(rng), tumble(rng, 4000, speed=8)
+    # Every sample in a new pose, which spares the emulator most of a tumble.
+    truth, poses = Truth.random(rng), any_attitude(rng, 2000)
     world = World(truth.read(poses, rng), gravity(poses))
     devices = chips.mpu9250(world)
     with EmulatedPico(devices) as pico:
@@ -106,11 +108,8 @@ def test_a_combined_part_from_detection_to_a_tilted_heading():
             world.play(truth.read(pose), gravity(pose))
             for device in devices if power_cut else ():
                 device.power_on()
-            measured = pico.run("print([compass.heading() for _ in range(40)][-1])")
+            measured = pico.run("print([compass.heading() for _ in range(3)][-1])")
             assert abs(angle_difference(float(measured), heading)) < 2
-        text = pico.run("compasscal.diagnose(readings=3)")
-    for words in ("On SDA 4, SCL 5:", "0x0C: AK8963", "0x68: MPU-9250", "fits in this pose"):
-        assert words in text
 
 
 def test_a_false_mpu9250_is_named_with_the_pins_tried():

@@ -42,7 +42,7 @@ class IST8310(Magnetometer):
         i2c.readfrom_mem_into(address, 0x42, self._byte)
         if self._byte[0] != self._expected:  # it has lost power
             return NOT_READY
-        i2c.writeto_mem(address, 0x0A, b"\x01")
+        i2c.writeto(address, b"\x0a\x01")  # measure; writeto_mem would allocate
         self._asked = now
         # Drop an old measurement, but never two running: a program that polls slowly sees no others.
         self._dropped = stale and not self._dropped
@@ -53,5 +53,8 @@ class IST8310(Magnetometer):
         z = ((f ^ 0x80) << 8 | e) - 0x8000
         if not (-5334 < x < 5334 and -5334 < y < 5334 and -8334 < z < 8334):  # 1600 and 2500 µT
             return OVERFLOW
-        out[0], out[1], out[2] = x, -y, z  # the chip's frame is left-handed, with z up
+        # The chip's frame is left-handed, with z up.
+        out[0] = x
+        out[1] = -y
+        out[2] = z
         return OK

@@ -37,5 +37,8 @@ class MMC5603(Magnetometer):
         z = (e << 12 | f << 4 | low_z >> 4) - _ZERO
         if max(x, y, z, -x, -y, -z) > _LIMIT:
             return OVERFLOW
-        out[0], out[1], out[2] = x, y, -z  # taken to be left-handed, as the MMC5983MA is
+        # Taken to be left-handed, as The MMC5983MA is.
+        out[0] = x
+        out[1] = y
+        out[2] = -z
         return OK

@@ -13,10 +13,6 @@ if TYPE_CHECKING:
     from collections.abc import Iterator, MutableSequence
     from typing import Any
 
-# Commands.
-_SET = const(0x08)
-_RESET = const(0x10)
-_MEASURE = const(0x01)
 # The steps of half a pair.
 _PULSE = const(0)
 _TRIGGER = const(1)
@@ -38,9 +34,9 @@ class MMC5983MA(Magnetometer):
         self._write(0x0A, 0x80)  # reset
         yield 15
         self._write(0x0A, 0x01)  # 4 ms a measurement
-        self._write(0x09, _MEASURE)  # raises the flag that shows from now on that power has lasted
+        self._write(0x09, 0x01)  # a measurement raises the flag that shows that power has lasted
         yield 10
-        self._pulse, self._step, self._pulsed = _SET, _PULSE, ticks_ms()
+        self._set_next, self._step, self._pulsed = True, _PULSE, ticks_ms()
         if not hasattr(self, "_offset"):  # find it now: the program may poll too slowly ever to make a pair
             self._offset = [-1, -1, -1]
             for _ in range(25):
@@ -56,7 +52,7 @@ class MMC5983MA(Magnetometer):
                 return NOT_READY
             if self._step == _TRIGGER:
                 if not 0 <= ticks_diff(ticks_ms(), self._pulsed) < 2:
-                    self._write(0x09, _MEASURE)
+                    i2c.writeto(address, b"\x09\x01")  # measure; writeto_mem would allocate
                     self._step = _COLLECT
                 return NOT_READY
             i2c.readfrom_mem_into(address, 0x00, self._data)
@@ -66,20 +62,29 @@ class MMC5983MA(Magnetometer):
             z = e << 10 | f << 2 | low >> 2 & 3
             clipped = not (0 < x < _TOP and 0 < y < _TOP and 0 < z < _TOP)
             self._step = _PULSE
-            self._pulse ^= _SET | _RESET
+            self._set_next = not self._set_next
             first = self._after_set
-            if self._pulse == _SET:  # the pair is complete
+            if self._set_next:  # the pair is complete
                 u, v, w, first_clipped, ticks = first
                 if clipped or first_clipped:
                     return OVERFLOW
                 offset = self._offset
                 if offset[0] < 0 or 0 <= ticks_diff(ticks_ms(), ticks) < _PAIR_MS:
-                    offset[0], offset[1], offset[2] = (u + x) >> 1, (v + y) >> 1, (w + z) >> 1
-                out[0], out[1], out[2] = offset[0] - x, offset[1] - y, z - offset[2]  # its z points down
+                    offset[0] = (u + x) >> 1
+                    offset[1] = (v + y) >> 1
+                    offset[2] = (w + z) >> 1
+                # Its z points down.
+                out[0] = offset[0] - x
+                out[1] = offset[1] - y
+                out[2] = z - offset[2]
                 return OK
-            first[0], first[1], first[2] = x, y, z
-            first[3], first[4] = clipped, ticks_ms()
-        self._write(0x09, self._pulse)  # repeated after a bus error, so the polarity is never in doubt
+            first[0] = x
+            first[1] = y
+            first[2] = z
+            first[3] = clipped
+            first[4] = ticks_ms()
+        # Repeated after a bus error, so the polarity is never in doubt.
+        i2c.writeto(address, b"\x09\x08" if self._set_next else b"\x09\x10")  # SET or RESET
         self._pulsed = ticks_ms()
         self._step = _TRIGGER
         return NOT_READY

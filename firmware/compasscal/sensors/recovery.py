@@ -1,9 +1,7 @@
 """What a Reader does when its chip overflows, falls silent or freezes. Nothing here waits."""
 
 from ..clock import ticks_diff, ticks_ms
-from ..errors import CalibrationError
 from .driver import NOT_READY, OK, OVERFLOW, Driver, Magnetometer
-from .opening import start
 from .reader import Reader
 
 TYPE_CHECKING = False
@@ -46,7 +44,9 @@ class _Recovery:
         saturated = _within(self.overflowed, _SILENT_MS)
         if reader._quiet >= self.patience:
             reader._quiet = 0  # whoever polls on gives the chip the same time again
-            raise _saturated(driver) if saturated else _lost(driver)
+            from .failures import lost, overflowing
+
+            raise overflowing(driver) if saturated else lost(driver)
         if reader.known and not (saturated or self.steps or _within(self.acted, _SILENT_MS)):
             self.restart()
         return False
@@ -60,11 +60,9 @@ class _Recovery:
         elif reader._repeats >= _FROZEN_REPEATS:
             reader._repeats = _FROZEN_REPEATS
             self.restart()
-            raise CalibrationError(
-                "sensor_lost",
-                "The %s is frozen: it gives the same reading again and again, even after a restart. "
-                "Switch its power off and on; if that does not help, replace it." % reader.chip,
-            )
+            from .failures import frozen
+
+            raise frozen(reader._driver)
         return True
 
     def restart(self) -> None:
@@ -115,30 +113,12 @@ def _within(then: "Any", ms: int) -> bool:
 
 
 def _restart(driver: Driver) -> "Iterator[int]":
+    from .opening import start
+
+    yield 0  # one import is enough for one poll
     reset = getattr(driver, "_reset", None)
     if reset:
         yield from start(driver)  # proves who it is before the reset
         driver._write(*reset)
         yield 100
     yield from start(driver)
-
-
-def _saturated(driver: Driver) -> CalibrationError:
-    if isinstance(driver, Magnetometer):
-        unit, remedy = "uT", "Move it away from magnets, motors and speakers"
-    else:
-        unit, remedy = "g", "Move it more gently"
-    if driver._range is not driver._ranges[-1]:
-        remedy += ", or give its driver a larger full_scale"
-    return CalibrationError(
-        "saturated",
-        "The %s is saturated: it reads beyond %s %s. %s." % (driver.chip, driver._range[0], unit, remedy),
-    )
-
-
-def _lost(driver: "Any") -> CalibrationError:
-    if isinstance(driver, Driver):
-        cause = "The %s at 0x%02X has stopped answering." % (driver.chip, driver.address)
-    else:
-        cause = "The sensor has stopped answering: %s." % driver.failure
-    return CalibrationError("sensor_lost", cause + " Check its wires and its power, then try again.")

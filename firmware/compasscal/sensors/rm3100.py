@@ -37,5 +37,7 @@ class RM3100(Magnetometer):
         z = ((g ^ 0x80) << 16 | h << 8 | i) - 0x800000
         if max(x, y, z, -x, -y, -z) > _LIMIT:
             return OVERFLOW
-        out[0], out[1], out[2] = x, y, z
+        out[0] = x
+        out[1] = y
+        out[2] = z
         return OK
