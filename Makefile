@@ -3,14 +3,13 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP_INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint bench accuracy package
+.PHONY: demo test lint emulator bench accuracy package
 
 demo: .venv/installed
 	$(BIN)/compasscal demo
 
 # Whole files go to a worker, so that their shared fixtures are built once.
-test: lint
-	$(BIN)/python -m compasscal_tools.emulator
+test: lint emulator
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder --durations 10 $(PYTEST_OPTIONS)
 
 lint: .venv/installed-dev
@@ -19,7 +18,11 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/python tools/dev/check_firmware.py
 
-bench: .venv/installed
+emulator: .venv/installed
+	$(BIN)/python tools/dev/speed_up_emulator.py
+	$(BIN)/python -m compasscal_tools.emulator
+
+bench: emulator
 	$(BIN)/python -m compasscal_tools.bench speed
 
 accuracy: .venv/installed
