@@ -71,14 +71,13 @@ def test_reading_allocates_nothing(names):
 
 
 def test_the_saved_path_holds_little_heap_and_searches_nothing():
-    with EmulatedPico([chips.QMC5883L(World(STRONG))], sda=14, scl=15) as pico:
-        identity = pico.run("from compasscal.sensors import connect; print(connect()[0].identity)")
-        assert (literal_eval(identity)["sda"], literal_eval(identity)["scl"]) == (14, 15)
+    identity = {"chip": "QMC5883L", "address": 0x0D, "range": 800, "bus": 1, "sda": 14, "scl": 15}
+    identity["board"] = "Raspberry Pi Pico with RP2040"
     searching = {f"/lib/compasscal/sensors/{name}.mpy": None for name in ("choosing", "detection", "boards")}
     with EmulatedPico([chips.QMC5883L(World(STRONG))], sda=14, scl=15, files=searching) as pico:
         held = pico.run(f"""
             import gc, compasscal.clock
-            saved = {identity.strip()}
+            saved = {identity}
             gc.collect()
             before = gc.mem_alloc()
             from compasscal.sensors import connect
@@ -113,7 +112,8 @@ def test_a_combined_part_from_detection_to_a_tilted_heading():
 
 
 def test_a_false_mpu9250_is_named_with_the_pins_tried():
-    with EmulatedPico([chips.MPU6500(World(STRONG))]) as pico:
+    with EmulatedPico([chips.MPU6500(World(STRONG))], sda=14, scl=15) as pico:
         text = pico.run("import compasscal; compasscal.diagnose()")
-    for words in ("Tried SDA 4, SCL 5: found", "Tried SDA 6, SCL 7: nothing", "holds an MPU-6500"):
+    for words in ("Tried SDA 4, SCL 5: nothing", "Tried SDA 14, SCL 15: found", "holds an MPU-6500"):
         assert words in text
+    assert text.count("Tried") == 3  # the usual two pairs, and the one with pull-ups

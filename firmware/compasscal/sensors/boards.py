@@ -108,7 +108,10 @@ def _let_go(pair: "tuple[int, int]") -> None:
     from machine import Pin
 
     for pin in pair:
-        Pin(pin, Pin.IN, Pin.PULL_DOWN if _chip().startswith("RP2") else None)  # as at power-up
+        if _chip().startswith("RP2"):
+            Pin(pin, Pin.IN, Pin.PULL_DOWN)  # as at power-up
+        else:
+            Pin(pin, Pin.IN)
 
 
 def _answers(i2c: "Any") -> bool:
