@@ -11,8 +11,9 @@ import compasscal
 async def blink() -> None:
     led = Pin(wiring.LED, Pin.OUT)
     while True:
-        led.value(not led.value())
-        await asyncio.sleep(0.25)
+        for level in (wiring.LED_ON, 1 - wiring.LED_ON):
+            led.value(level)
+            await asyncio.sleep(0.25)
 
 
 async def main() -> None:

@@ -216,7 +216,7 @@ def test_button_example(board):
 def test_a_press_by_mistake_keeps_the_calibration(board, capsys):
     exact().save()
     board.run("button.py", 126, *board.press(1))
-    assert "Not calibrated after" in capsys.readouterr().out
+    assert "Turn the board" in capsys.readouterr().out
     assert len(board.changes(121.5, 122.5)) > 15
     assert compasscal.load().offset == exact().offset
     assert board.lit(125.9)

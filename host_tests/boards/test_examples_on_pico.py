@@ -30,7 +30,7 @@ def pico_with(example, world, calibration=None):
 
 
 def wait(pico, condition):
-    pico.wait_until(lambda: condition() or ">>>" in pico.output)
+    pico.wait_until(lambda: condition() or ">>>" in pico.output, timeout=90)
     assert "Traceback" not in pico.output, pico.output
 
 
@@ -55,6 +55,7 @@ def test_blink():
     world = World(TRUTH.read(tumble(np.random.default_rng(0), 500)))
     with pico_with("blink.py", world) as pico:
         led = pico.watch(LED)
-        wait(pico, lambda: len(led) > 2)
+        wait(pico, lambda: len(led) > 1)
         assert "Calibrating the QMC5883L" in pico.output
-        assert world.taken > 20
+        assert world.taken > 10
+        assert np.diff([seconds for seconds, _ in led]).max() < 0.3

@@ -21,7 +21,7 @@ GAINS = (1.1, 0.9, 1 / 0.99)
 WRONG = 10.0  # degrees
 # A disturbance can be revealed if, before noise, it changes this much: the trip level and five sigma.
 REVEALING_STRENGTH, REVEALING_DIP = 0.07, 6.0
-SETTLING = 3000  # readings that tracking may take after the offset shifts
+SETTLING = 3000  # readings that tracking may take after the offset shifts, with no magnet passing
 QMC, MPU = 0x0D, 0x68
 PERIOD = 1 << 30
 
@@ -131,6 +131,8 @@ class Scene:
             self.settling = SETTLING
         if luck < 0.0003 and self.magnet_left < 0:
             self.magnet, self.magnet_left = vector(40), 250
+            if self.settling > 0:
+                self.settling = SETTLING + 250
         elif luck > 0.9999:
             bus.unplugged_until = bus.now + 3000
             bus.reset(QMC)
