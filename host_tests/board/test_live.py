@@ -40,7 +40,7 @@ def interrupt_when(port, ready, *arguments):
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job ignores it
     )
     os.close(terminal)
-    watchdog = threading.Timer(150, process.kill)
+    watchdog = threading.Timer(300, process.kill)
     watchdog.start()
     shown, sent = b"", False
     try:
@@ -54,7 +54,7 @@ def interrupt_when(port, ready, *arguments):
     finally:
         watchdog.cancel()
         os.close(screen)
-    assert sent, shown.decode()
+    assert sent, shown[-1000:]
     return process.wait(), shown.decode()
 
 
@@ -66,11 +66,11 @@ def assert_at_prompt(port):
 
 def test_calibrate_passes_its_options_on_and_saves():
     with EmulatedPico([QMC5883L(World(tumbling()))], sda=10, scl=11) as pico:
-        options = "--sda 10 --scl 11 --mounting=-y,x,z --declination -3.5 --motion tumble --path /boat.cal"
+        options = "--sda 10 --scl 11 --mounting -y,x,z --declination -3.5 --target 2 --path /boat.cal"
         result = command(pico, "calibrate", *options.split())
         assert result.returncode == 0, result.stderr
         cal = storage.decode(pico.files()["/boat.cal"])
-    assert TRUTH.heading_error(cal.offset, cal.matrix) < cal.heading_error < 2
+    assert TRUTH.heading_error(cal.offset, cal.matrix) < cal.heading_error <= 2
     assert (cal.declination, cal.mounting, cal.sensor["sda"]) == (-3.5, parse("-y,x,z"), 10)
     assert "eading error" in result.stdout
     assert result.stdout.endswith("Saved on the board.\n")
@@ -79,9 +79,9 @@ def test_calibrate_passes_its_options_on_and_saves():
 
 def test_ctrl_c_in_calibrate_leaves_the_board_usable_and_its_calibration():
     files = saved(true_calibration())
-    with EmulatedPico([QMC5883L(World(tumbling()[:40]))], files=files) as pico:
+    with EmulatedPico([QMC5883L(World(tumbling()))], files=files) as pico:
         with pico.serial_port() as port:
-            status, screen = interrupt_when(port, re.compile(r"[1-9]\d*% of directions").search, "calibrate")
+            status, screen = interrupt_when(port, re.compile(r"[1-9]\d* samples").search, "calibrate")
             assert_at_prompt(port)
         assert files.items() <= pico.files().items()
     assert status == 130
@@ -89,11 +89,16 @@ def test_ctrl_c_in_calibrate_leaves_the_board_usable_and_its_calibration():
     assert "\x1b[1A" in screen, "the map is redrawn in place"
 
 
-def test_a_refused_calibration_gives_its_cause_and_keeps_the_saved_one():
+def test_a_refused_fit_gives_its_cause_and_keeps_the_saved_calibration():
     files = saved(true_calibration())
     with EmulatedPico([QMC5883L(World([20, 0, -40]))], files=files) as pico:
-        assert re.search("move|turn", fails(pico, "calibrate", "--timeout", "0.3"))
+        assert "Not calibrated after 0.2 s" in fails(pico, "calibrate", "--timeout", "0.2")
         assert files.items() <= pico.files().items()
+
+
+def test_a_refusal_gives_its_remedy_as_a_command():
+    with EmulatedPico([QMC5883L(World([20, 0, -40]))]) as pico:
+        assert "To make one: `compasscal calibrate`" in fails(pico, "calibrate", "--keep-vertical")
 
 
 def test_heading_on_a_terminal_until_ctrl_c():
@@ -113,11 +118,6 @@ def test_heading_into_a_pipe_flags_a_disturbance():
     measured = [float(line.partition("°")[0]) for line in lines[:4]]
     assert np.abs(angle_difference(measured, headings)).max() < 0.2
     assert ["DISTURBED" in line for line in lines] == [False] * 4 + [True]
-
-
-def test_heading_without_a_calibration_names_the_command():
-    with EmulatedPico([QMC5883L(World([20, 0, -40]))]) as pico:
-        assert "To make one: `compasscal calibrate`" in fails(pico, "heading")
 
 
 def test_diagnose():

@@ -7,6 +7,7 @@ from rich.live import Live
 
 from compasscal.mounting import parse
 
+from ..arguments import allow_negative_values
 from ..board import connect, install_if_needed, options
 from ..board.direction_map import DirectionMap
 
@@ -18,6 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_pin_arguments(parser)
     options.add_accel_argument(parser)
     options.add_path_argument(parser)
+    allow_negative_values(parser)
     add = parser.add_argument
     add("--motion", choices=("tumble", "flat"), help="how you will turn the board (default: recognise it)")
     add(
@@ -51,11 +53,11 @@ def run(args: Namespace) -> None:
         install_if_needed(board)
         console.print("Turn the board slowly, away from steel and magnets. Ctrl-C stops.")
         shown = DirectionMap()
-        with Live(shown, console=console) as live:
+        with Live(shown, console=console, auto_refresh=False) as live:
             reports = board.follow("calibrate", verdict.append, keep_vertical=args.keep_vertical, **chosen)
             for coverage, error, samples, hint, cells in reports:
                 before, shown = shown, DirectionMap(coverage, error, samples, hint, bytes.fromhex(cells))
-                live.update(shown)
+                live.update(shown, refresh=True)
                 if not console.is_terminal and shown.hint != before.hint:
                     console.print(f"{shown.status}: {shown.hint}", soft_wrap=True)
     print(*verdict, sep="\n")

@@ -12,7 +12,8 @@ from ..sim.motion import attitude, tumble
 from ..sim.truth import Array, Truth, angle_difference
 from ..sim.world import World
 
-_TUMBLE_SAMPLES = 6000
+_TUMBLE_SAMPLES = 3000
+_TUMBLE_SPEED = 8  # degrees a sample
 _REPLAY_SAMPLES = 2000  # a longer recording is thinned: the emulator takes its time over each
 _TURN = np.arange(0.0, 360.0, 10.0)
 
@@ -45,7 +46,7 @@ def _simulate(args: Namespace) -> None:
     print(
         f"Iron shifts its field by {np.linalg.norm(truth.offset):.0f} µT, and a simulated hand tumbles it.\n"
     )
-    world = World(truth.read(tumble(rng, _TUMBLE_SAMPLES), rng))
+    world = World(truth.read(tumble(rng, _TUMBLE_SAMPLES, _TUMBLE_SPEED), rng))
     with _host(args, world) as host:
         host.calibrate()
         raw = truth.read(attitude(_TURN))

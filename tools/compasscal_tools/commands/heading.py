@@ -37,9 +37,9 @@ def run(args: Namespace) -> None:
         lines = (describe(*reading) for reading in islice(readings, args.count))
         with suppress(KeyboardInterrupt):
             if console.is_terminal:
-                with Live(console=console, refresh_per_second=1000 / _INTERVAL_MS) as live:
+                with Live(console=console, auto_refresh=False) as live:
                     for line in lines:
-                        live.update(Text(line))
+                        live.update(Text(line), refresh=True)
             else:
                 for line in lines:
                     print(line, flush=True)
