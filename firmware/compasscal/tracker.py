@@ -26,7 +26,7 @@ _CAPACITY = 200
 _STRIDE = 0.03  # of the field: a reading counts only this far from the last one that did
 _WATCH = 60  # counted readings in each judgement of the calibration
 _TRIAL = 400  # counted readings that a new calibration must explain
-_PATIENCE = 900  # counted readings after which unfittable ones are dropped
+_PATIENCE = 20  # judgements after which readings that cannot be fitted are dropped
 
 
 def _misfit(calibration: "Calibration", raw: "Sequence[float]") -> float:
@@ -55,6 +55,9 @@ class Tracker:
         self._save_every, self._path = save_every, path
         self._saved: Any = None  # ticks
         self._unsaved = False
+        # The standard stays that of the first calibration, so that it cannot creep.
+        self._first_error = calibration.heading_error or 1.0
+        self._first_scatter = calibration.scatter
         self._fitter = Fitter(
             mounting=calibration.mounting, motion="flat" if calibration.flat else "tumble", capacity=_CAPACITY
         )
@@ -109,42 +112,52 @@ class Tracker:
             self._collector.clear()
             candidate = yield from self._collect()
             if candidate and (yield from self._passes_trial(candidate)):
+                better = yield from self._fit()  # with the trial's readings too
+                if better and (better.heading_error or 0) < (candidate.heading_error or 0):
+                    candidate = better
                 self.calibration = candidate
                 self._unsaved = self._save_every is not None
 
     def _collect(self) -> "Steps[Calibration | None]":
         """Gives None as soon as a stretch of readings agrees with the calibration."""
         current, collector = self.calibration, self._collector
-        usual = 2 * max(current.scatter, 0.002)  # four good readings in five are within this
-        looked = counted = 0
-        while counted < 2 * _PATIENCE:
+        usual = 2 * max(
+            self._first_scatter or current.scatter, 0.002
+        )  # four good readings in five are within this
+        looked = 0
+        for stretch in range(_PATIENCE):
             agreeing = 0
             for _ in range(_WATCH):
                 raw = yield from self._next_move()
                 agreeing += _misfit(current, raw) < usual
-                collector.add(raw[0], raw[1], raw[2])
-            counted += _WATCH
+                if stretch:  # the change came somewhere in the first
+                    collector.add(raw[0], raw[1], raw[2])
             # A shifted sphere still crosses the old one, so a later stretch must agree well to count.
             if agreeing > _WATCH * (0.7 if looked else 0.5):
                 break
-            if counted < 3 * _WATCH or collector.stored < looked + 20:
-                continue
-            looked = collector.stored
-            try:
-                fitted = (yield from self._fitter.look(collector.samples())).calibration
-            except CalibrationError as error:
-                if error.reason != "poor_coverage" and counted > _PATIENCE // 2:
-                    break
-                continue
-            if fitted.flat != current.flat or not 0.7 < fitted.field / current.field < 1.4:
-                continue
-            if 4 * fitted.rejected > fitted.used or fitted.scatter > 2.5 * max(current.scatter, 0.004):
-                if counted > _PATIENCE // 2:
-                    break
-            elif fitted.coverage >= (0.95 if fitted.flat else 0.5) and (fitted.heading_error or 0) <= max(
-                0.8, 2 * (current.heading_error or 0)
-            ):
-                return self._merged(fitted)
+            if stretch >= 3 and collector.stored >= looked + 20:
+                looked = collector.stored
+                candidate = yield from self._fit()
+                if candidate:
+                    return candidate
+        return None
+
+    def _fit(self) -> "Steps[Calibration | None]":
+        """A fit of the collected readings, if it is about as good as the current one once was."""
+        current = self.calibration
+        try:
+            fitted = (yield from self._fitter.look(self._collector.samples())).calibration
+        except CalibrationError:
+            return None
+        if (
+            fitted.flat == current.flat
+            and 0.7 < fitted.field / current.field < 1.4
+            and 4 * fitted.rejected < fitted.used
+            and fitted.scatter < 2.5 * max(self._first_scatter, 0.006)
+            and fitted.coverage >= (0.95 if fitted.flat else 0.5)
+            and (fitted.heading_error or 0) <= max(0.5, 2 * self._first_error)
+        ):
+            return self._merged(fitted)
         return None
 
     def _merged(self, fitted: "Calibration") -> "Calibration":
@@ -155,16 +168,17 @@ class Tracker:
         if current.flat:
             changes["rotation"] = fitted.rotation
         if current.deviation:
-            # A swing's constant term is the mounting's yaw. The others described the old iron.
+            # A swing's constant term is a turn of the mounting. The others described the old iron.
             changes["deviation"] = [current.deviation[0], 0.0, 0.0, 0.0, 0.0]
         return current.replace(notes=(), **changes)
 
     def _passes_trial(self, candidate: "Calibration") -> "Steps[bool]":
-        band = 4 * max(candidate.scatter, 0.002)
+        band = 4 * max(candidate.scatter, self._first_scatter, 0.002)
         missed, old, new = 0, 0.0, 0.0
         for _ in range(_TRIAL):
             raw = yield from self._next_move()
             misfit = _misfit(candidate, raw)
+            self._collector.add(raw[0], raw[1], raw[2])
             missed += misfit > band
             if 5 * missed > _TRIAL:
                 return False

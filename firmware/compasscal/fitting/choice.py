@@ -7,9 +7,10 @@ from ..linalg.matrix import dot, identity, product
 from .cloud import INVALID, OUTSIDE, Cloud
 from .limits import MAX_REJECTED, MAX_RING_SCATTER, MAX_SCATTER, MIN_SAMPLES
 from .loops import kernels
-from .paging import ROOMY, make_room
+from .paging import TIGHT, make_room
 from .plane import fit_plane
 from .records import Choice
+from .samples import workspace
 
 const = bool
 TYPE_CHECKING = const(False)
@@ -54,7 +55,7 @@ def _is_inside(choice: Choice) -> bool:
 
 class Chooser:
     def __init__(self, samples: "Samples", fitter: "Fitter", thorough: bool, limit: float) -> None:
-        self.cloud = Cloud(samples, fitter.workspace)
+        self.cloud = Cloud(samples, fitter.workspace or workspace(len(samples.magnetic) // 3))
         self.fitter = fitter
         self.thorough = thorough
         self.limit = limit
@@ -104,13 +105,14 @@ class Chooser:
                 # the samples off the plane must be many, agree, and be spread out.
                 off_plane = cloud.usable - cloud.fitted
                 spread = ellipsoid.coverage > 0.45 or ellipsoid.looseness < 0.008
+                spread = spread or cloud.median > 0.025 * radius
                 if off_plane < min(20, cloud.usable // 5) or 3 * unfitted > off_plane or not spread:
                     choice = None
             if motion != "tumble" and not (choice and ellipsoid.looseness < 0.03):
                 choice = (yield from self._ring(plane, stuck)) or choice
         if choice and (clipped is None or choice.calibration.scatter < 0.001):  # exact data may pile up
             return choice
-        if not (ROOMY or self.thorough):
+        if TIGHT and not self.thorough:
             raise CalibrationError("poor_coverage", "Keep turning.")  # not worth paging the causes in for
         make_room("fitting.refusals")
         from .refusals import explain
@@ -148,7 +150,10 @@ class Chooser:
 
         yield
         ring = Ring(cloud, plane)
-        yield from ring.solve(self.thorough)
+        try:
+            yield from ring.solve(self.thorough)
+        except ValueError:  # so few distinct points are left that no conic is defined
+            return None
         # With one axis stuck, a tumble looks like a flat turn whose ring is smeared inwards.
         if not ring.across or ring.scatter > (MAX_RING_SCATTER if stuck is None else 0.025):
             return None

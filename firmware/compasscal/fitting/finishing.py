@@ -1,10 +1,11 @@
 """What follows the magnetometer's own fit: the last digits, the vertical axis, and the alignment."""
 
+from array import array
 from math import sqrt
 
 from ..errors import CalibrationError
 from ..linalg.matrix import dot, product
-from .paging import make_room
+from .paging import TIGHT, free_heap, make_room
 from .samples import Samples
 
 const = bool
@@ -54,6 +55,13 @@ def finish_fit(fitter: "Fitter", choice: "Choice", samples: Samples) -> "Steps[C
 def _aligned(
     fitter: "Fitter", calibration: "Calibration", ellipsoid: "Ellipsoid", samples: Samples
 ) -> "Steps[Calibration]":
+    if TIGHT:
+        # A hundred floats strewn over the heap leave no block large enough to load the alignment in.
+        fitter.workspace = None
+        free_heap()
+        for rows in (ellipsoid.factor, ellipsoid.removed):
+            for i, row in enumerate(rows):
+                rows[i] = array("f", row)  # type: ignore[call-overload]
     make_room("fitting.alignment", True)
     from .alignment import align_steps
 

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from ..steps import Steps
     from .cloud import Matrix
     from .records import Choice
-    from .samples import Samples
+    from .samples import Samples, Workspace
 
 
 class Fitter:
@@ -31,7 +31,8 @@ class Fitter:
             raise ValueError('motion must be "tumble" or "flat"')
         if previous is not None and not hasattr(previous, "soft_iron"):
             raise TypeError("previous must be a Calibration")
-        self.workspace = workspace(capacity)  # once: a used heap may have no block this large
+        # Once, since a used heap may have no block this large.
+        self.workspace: Workspace | None = workspace(capacity)
         self.hemisphere = hemisphere
         self.motion = motion
         self.previous = previous

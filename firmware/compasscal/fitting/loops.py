@@ -2,7 +2,7 @@
 
 import sys
 
-from .paging import ROOMY, free_heap
+from .paging import TIGHT, free_heap
 
 const = bool
 TYPE_CHECKING = const(False)
@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 else:
     try:
         # Viper on a 64-bit CPU reads negative integers wrongly. And machine code is three times the size.
-        if sys.maxsize >> 32 or not (ROOMY or free_heap() > 55000):
+        if sys.maxsize >> 32 or (TIGHT and free_heap() < 65000):
             raise ImportError
         from . import kernels_viper as kernels
     except (ImportError, MemoryError, SyntaxError, ValueError):

@@ -67,9 +67,9 @@ def explain(
     yield from cloud.select_near()
     plane = Plane()
     yield from plane.solve(cloud)
-    long, middle, short = plane.sizes
+    long, _, short = plane.sizes
     motion = long * cloud.reach / (sqrt(sum(value * value for value in cloud.middle)) or 1.0)
-    if not cloud.is_varied() or motion < 0.002 or (motion < 0.03 and long < 2 * middle and stuck is None):
+    if not cloud.is_varied() or motion < 0.002 or (motion < 0.03 and long < 3 * short and stuck is None):
         return no_motion()
     if stuck is not None:
         return CalibrationError(

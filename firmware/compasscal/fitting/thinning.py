@@ -74,7 +74,8 @@ def fit_long(fitter: "Fitter", rows: "Rows", accel: "Rows | None") -> "Calibrati
         try:
             return _by_place(fitter, rows, accel)
         except CalibrationError as second:
-            raise second if refusal.reason == "no_motion" else refusal
+            moved = refusal.reason == "no_motion" and second.reason != "too_few_samples"
+            raise second if moved else refusal
     del glance
     if rough.used < 60 or (rough.flat and rough.rejected and fitter.motion != "flat"):
         try:

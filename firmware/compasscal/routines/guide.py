@@ -3,7 +3,7 @@
 from ..errors import CalibrationError
 from ..fitting import directions
 from ..fitting.limits import MAX_HEADING_ERROR
-from ..fitting.paging import ROOMY
+from ..fitting.paging import TIGHT
 from ..linalg.matrix import apply, cross, dot
 from .progress import Progress
 
@@ -71,7 +71,7 @@ class Guide:
         rough = self._rough
         if rough and not rough.flat and rough.coverage < _WELL_COVERED <= self.progress.coverage:
             return new >= 25 or self._since_look >= 100
-        return new >= (40 if ROOMY else 100) + self.collector.count // 5 or self._since_look >= 250
+        return new >= (100 if TIGHT else 40) + self.collector.count // 5 or self._since_look >= 250
 
     def look(self) -> "Steps[None]":
         """A quick fit of what there is so far."""

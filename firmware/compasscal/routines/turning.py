@@ -3,7 +3,7 @@
 from ..clock import sleep_ms, ticks_diff, ticks_ms
 from ..errors import CalibrationError
 from ..fitting.limits import CAPACITY
-from ..fitting.paging import ROOMY, make_room, preload
+from ..fitting.paging import TIGHT, make_room, preload
 
 const = bool
 TYPE_CHECKING = const(False)
@@ -44,7 +44,7 @@ class Calibrator:
         from ..fitting.collector import Collector
         from ..fitting.fitter import Fitter
 
-        capacity = CAPACITY if ROOMY else CAPACITY // 2
+        capacity = CAPACITY // 2 if TIGHT else CAPACITY
         self._fitter = fitter = Fitter(hemisphere, mounting, previous, motion, capacity)
         collector = Collector(capacity, accel is not False)
         from .preparing import check_options, prepare
