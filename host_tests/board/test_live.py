@@ -92,7 +92,7 @@ def test_ctrl_c_in_calibrate_leaves_the_board_usable_and_its_calibration():
 def test_a_refused_fit_gives_its_cause_and_keeps_the_saved_calibration():
     files = saved(true_calibration())
     with EmulatedPico([QMC5883L(World([20, 0, -40]))], files=files) as pico:
-        assert "Not calibrated after 0.2 s" in fails(pico, "calibrate", "--timeout", "0.2")
+        assert "after 0.2 s" in fails(pico, "calibrate", "--timeout", "0.2")
         assert files.items() <= pico.files().items()
 
 

@@ -22,22 +22,23 @@ pytestmark = [pytest.mark.pico, pytest.mark.long]
 
 ROOT = Path(__file__).parents[2]
 COUNTS_PER_MICROTESLA = 30  # at ±8 G
+DISTURBED_ROWS = 1892  # at the start of the recording
 
 
 def reference(fields):
     """The sensor's errors by a robust geometric fit, which shares no code with the firmware."""
 
     def gains(values):
-        return values[3:][[[0, 1, 2], [1, 3, 4], [2, 4, 5]]]
+        symmetric = np.r_[1, values[4:]][[[0, 1, 2], [1, 3, 4], [2, 4, 5]]]
+        return symmetric / np.cbrt(np.linalg.det(symmetric))
 
     def misfit(values):
-        return np.linalg.norm((fields - values[:3]) @ gains(values), axis=1) - 1
+        return np.linalg.norm((fields - values[:3]) @ gains(values), axis=1) - values[3]
 
-    low, high = np.percentile(fields, [5, 95], axis=0)
-    start = np.r_[(low + high) / 2, np.array([1, 0, 0, 1, 0, 1]) * 2 / np.mean(high - low)]
-    best = least_squares(misfit, start, loss="cauchy", f_scale=0.02, x_scale="jac").x
-    field = np.linalg.det(gains(best)) ** (-1 / 3)
-    return Truth(best[:3], np.linalg.inv(gains(best) * field), field)
+    low, high = np.percentile(fields, [1, 99], axis=0)
+    start = np.r_[(low + high) / 2, np.mean(high - low) / 2, 0, 0, 1, 0, 1]
+    best = least_squares(misfit, start, loss="cauchy", f_scale=0.02 * start[3], x_scale="jac").x
+    return Truth(best[:3], np.linalg.inv(gains(best)), best[3])
 
 
 @pytest.fixture
@@ -47,7 +48,11 @@ def scene(request):
         return tumbling(), TRUTH
     log = request.getfixturevalue("recordings") / "qmc5883l_disturbed.csv"
     fields = np.loadtxt(log, delimiter=",", skiprows=1) / COUNTS_PER_MICROTESLA
-    return fields[::10], reference(fields)
+    truth = reference(fields[DISTURBED_ROWS:])
+    assert truth.offset * COUNTS_PER_MICROTESLA == pytest.approx(
+        [1055, 3392, 2603], abs=5
+    )  # as published with it
+    return fields[::10], truth
 
 
 def mpremote(pico, *arguments):

@@ -75,8 +75,7 @@ def test_the_installed_command_takes_a_log_to_a_heading(from_wheel):
     program = [from_wheel[0] / "compasscal"]
     np.savetxt("log.csv", tumbling(), delimiter=",")
     Path("cal.json").write_text(run(*program, "fit", "log.csv", "--json"))
-    missing = dict.fromkeys(["/lib/compasscal/compass.mpy", "/lib/compasscal/sensors/qmc5883l.mpy"])
-    with EmulatedPico([QMC5883L(World(TRUTH.read(attitude(70))))], files=missing) as pico:
+    with EmulatedPico([QMC5883L(World(TRUTH.read(attitude(70))))], install=None) as pico:
         succeeds(pico, "push", "cal.json", program=program)
         heading = succeeds(pico, "heading", "--count", 1, program=program)
         installed = package(pico)

@@ -28,9 +28,11 @@ class OnComputer:
     def calibrate(self) -> Calibration:
         return compasscal.calibrate(i2c=self._bus, path=self._path)
 
-    def headings(self, count: int) -> list[float]:
-        compass = compasscal.Compass(i2c=self._bus, path=self._path)
-        return [compass.heading() for _ in range(count)]
+    def start_compass(self) -> None:
+        self._compass = compasscal.Compass(i2c=self._bus, path=self._path)
+
+    def heading(self) -> float:
+        return self._compass.heading()
 
 
 class OnPico:
@@ -42,10 +44,12 @@ class OnPico:
         self._pico.run("import compasscal; compasscal.calibrate()", _PICO_TIMEOUT, echo=echo)
         return storage.decode(self._pico.files()[DEFAULT_PATH])
 
-    def headings(self, count: int) -> list[float]:
+    def start_compass(self) -> None:
         self._pico.reset()
         self._pico.run("import compasscal; compass = compasscal.Compass()")
-        return [float(self._pico.run("print(compass.heading())")) for _ in range(count)]
+
+    def heading(self) -> float:
+        return float(self._pico.run("print(compass.heading())"))
 
 
 @contextmanager

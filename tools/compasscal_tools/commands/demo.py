@@ -5,6 +5,8 @@ from contextlib import AbstractContextManager
 
 import numpy as np
 
+import compasscal
+
 from .. import demo
 from ..errors import CommandError
 from ..logs import read_log
@@ -15,6 +17,7 @@ from ..sim.world import World
 _TUMBLE_SAMPLES = 3000
 _TUMBLE_SPEED = 8  # degrees a sample
 _REPLAY_SAMPLES = 2000  # a longer recording is thinned: the emulator takes its time over each
+_FIELD = 30  # µT; a weak one leaves the chip room for a large offset
 _TURN = np.arange(0.0, 360.0, 10.0)
 
 
@@ -49,9 +52,13 @@ def _simulate(args: Namespace) -> None:
     world = World(truth.read(tumble(rng, _TUMBLE_SAMPLES, _TUMBLE_SPEED), rng))
     with _host(args, world) as host:
         host.calibrate()
+        host.start_compass()
         raw = truth.read(attitude(_TURN))
-        world.play([raw[0], *raw])  # the chip may still hold one reading of the tumble
-        after = np.array(host.headings(1 + len(raw))[1:])
+        after = np.empty(len(raw))
+        for i, field in enumerate(raw):
+            world.play([field, field])
+            host.heading()  # the chip may still hold a reading of the pose before
+            after[i] = host.heading()
     before = np.degrees(np.arctan2(raw[:, 1], raw[:, 0]))
     print("\n  true heading  uncalibrated  calibrated")
     for row in np.column_stack([_TURN, before, after]).round(1)[:: len(_TURN) // 6] % 360:
@@ -64,9 +71,9 @@ def _simulate(args: Namespace) -> None:
 def _replay(args: Namespace) -> None:
     log = read_log(args.recording, args.columns, "none")
     print(log.summary)
-    fields = _in_microtesla(log.magnetic, log.unit)
+    fields = _in_microtesla(log.magnetic[:: -(-len(log.magnetic) // _REPLAY_SAMPLES)], log.unit)
     print()
-    with _host(args, World(fields[:: -(-len(fields) // _REPLAY_SAMPLES)], loop=True)) as host:
+    with _host(args, World(fields, loop=True)) as host:
         cal = host.calibrate()
     to_body = np.array(cal.mounting or np.eye(3)) @ cal.matrix
     fitted = Truth(np.array(cal.offset), np.linalg.inv(to_body), cal.field, dip=0 if cal.flat else 60)
@@ -76,13 +83,12 @@ def _replay(args: Namespace) -> None:
 
 
 def _in_microtesla(fields: Array, unit: str | None) -> Array:
-    """The chip senses microtesla; a log in counts or gauss is scaled to about the Earth's field."""
-    low, high = np.percentile(fields, [5, 95], axis=0)
-    radius = float(np.max(high - low) / 2)
-    if unit == "uT" or not radius or 15 < radius < 70:
+    """The chip senses microtesla, so a log in counts or gauss is scaled to the Earth's field."""
+    field = compasscal.fit(fields.tolist()).field
+    if unit == "uT" or 15 < field < 70:
         return fields
-    print(f"Its unit is not microtesla, so it is scaled by {45 / radius:.3g} for the chip.")
-    return fields * 45 / radius
+    print(f"Its unit is not microtesla, so it is scaled by {_FIELD / field:.3g} for the chip.")
+    return fields * _FIELD / field
 
 
 def _host(args: Namespace, world: World) -> AbstractContextManager[demo.OnComputer | demo.OnPico]:
