@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP_INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint emulator bench accuracy package
+.PHONY: demo test lint emulator bench accuracy package kernels
 
 demo: .venv/installed
 	$(BIN)/compasscal demo
@@ -31,6 +31,10 @@ accuracy: .venv/installed
 # After adding, renaming or removing a firmware file.
 package: .venv/installed
 	$(BIN)/python tools/dev/package_json.py
+
+# After editing fitting/kernels.py.
+kernels: .venv/installed
+	$(BIN)/python tools/dev/generate_viper.py
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 10) and "Needs Python 3.10 or later: try make PYTHON=python3.12")'

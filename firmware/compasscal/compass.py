@@ -91,10 +91,16 @@ class Compass:
 
     def poll(self) -> "float | None":
         """As heading(), but None at once if there is no new reading."""
+        if not (self._tilt.poll(self._sensor) if self._tilt else self._sensor.poll()):
+            return None
+        # 360 / 2**22. The largest result is three steps below 360, even in single precision.
+        # This float also plugs the gap that _turn's frame leaves in the heap. A gap used again and
+        # again makes each allocation search from there, which in a full heap costs milliseconds.
+        return self._turn() * 8.58306884765625e-5
+
+    def _turn(self) -> int:
         sensor = self._sensor
         tilt = self._tilt
-        if not (tilt.poll(sensor) if tilt else sensor.poll()):
-            return None
         if sensor.scale != self._scale:  # the range was widened
             self._prepare(self.calibration)
         x, y, z = sensor.raw
@@ -144,8 +150,7 @@ class Compass:
             if self._last >= 0:
                 turn += int(((self._last - turn + 0x200000 & 0x3FFFFF) - 0x200000) * self._smoothing)
             self._last = turn & 0x3FFFFF
-        # 360 / 2**22. The largest result is three steps below 360, even in single precision.
-        return (turn + self._declination & 0x3FFFFF) * 8.58306884765625e-5
+        return turn + self._declination & 0x3FFFFF
 
     def _prepare(self, cal: "Calibration") -> None:
         from .compass_tables import for_magnetometer

@@ -10,11 +10,14 @@ from struct import pack
 
 from .calibration import Calibration
 from .errors import CalibrationError
+from .linalg import finish
 from .storage import FORMAT, LONGEST, MAGIC, copies, is_newer, read
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
+
+    from .steps import Steps
 
 _LARGEST = 3.4e38  # what a board's single precision can load
 _SHAPES = (
@@ -31,11 +34,20 @@ _SHAPES = (
 
 
 def save(cal: Calibration, path: "str | None" = None) -> None:
-    store(encode(cal), path)
+    finish(save_steps(cal, path))
+
+
+def save_steps(cal: Calibration, path: "str | None") -> "Steps[None]":
+    yield from _store_steps((yield from _encode_steps(cal)), path)
 
 
 def store(data: bytes, path: "str | None" = None) -> None:
-    """Writes what encode() gave."""
+    finish(_store_steps(data, path))
+
+
+def _store_steps(data: bytes, path: "str | None") -> "Steps[None]":
+    """Writes what encode() gave, pausing between files. To stop part way is as safe as a power cut."""
+    yield
     main, spare = copies(path)
     current = read(main)
     order = (spare, main) if current else (main, spare)
@@ -45,8 +57,10 @@ def store(data: bytes, path: "str | None" = None) -> None:
         if current and is_newer(current):
             _write(main + ".newer", current)
         for name in order:
+            yield
             if read(name) != data:  # spares the flash
                 touched.append(name)
+                yield
                 _write(name, data)
     except OSError as error:
         _undo(touched, current)
@@ -92,6 +106,10 @@ def _undo(names: "list[str]", before: "bytes | None") -> None:
 
 def encode(cal: Calibration) -> bytes:
     """One file's bytes. Refuses a calibration that would not load as it is."""
+    return finish(_encode_steps(cal))
+
+
+def _encode_steps(cal: Calibration) -> "Steps[bytes]":
     names = ["offset", "soft_iron", "field", "rotation"]
     for name in sorted(dir(Calibration)):
         if name[0] != "_" and name != "notes" and not callable(getattr(Calibration, name)):
@@ -100,9 +118,11 @@ def encode(cal: Calibration) -> bytes:
     body = b"d" + bytes((len(names),))
     try:
         for name, shape in _SHAPES:
+            yield
             if name in names or getattr(Calibration, name, 0) is not None:
                 _check_shape(getattr(cal, name), shape)
         for name in names:
+            yield
             body += _encoded(name) + _encoded(getattr(cal, name))
             if len(body) > LONGEST:
                 raise ValueError("is too long")

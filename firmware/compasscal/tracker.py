@@ -52,7 +52,7 @@ class Tracker:
             raise ValueError("save_every must be 60 to 400000 seconds, to spare the flash")
         self.calibration = calibration
         self.save_error: CalibrationError | None = None
-        self._save_every, self._path = save_every, path
+        self._save_ms, self._path = int(1000 * (save_every or 0)), path
         self._saved: Any = None  # ticks
         self._unsaved = False
         # The standard stays that of the first calibration, so that it cannot creep.
@@ -73,25 +73,21 @@ class Tracker:
 
     def update(self, raw: "Sequence[float]") -> bool:
         """Offer a raw reading, in the calibration's unit. True if `calibration` was just replaced."""
-        x, y, z = raw
-        self._raw = x + 0.0, y + 0.0, z + 0.0
+        self._raw = raw[0] + 0.0, raw[1] + 0.0, raw[2] + 0.0
         before = self.calibration
-        if self._unsaved or self._saved is not None:
-            self._save_when_due()
-        try:
-            next(self._steps)
-        except StopIteration:  # Ctrl-C ended an earlier step
-            self._steps = self._track()
-        return self.calibration is not before
+        if self._saved is not None and not 0 <= ticks_diff(ticks_ms(), self._saved) < self._save_ms:
+            self._saved = None
+        for _ in self._steps:
+            return self.calibration is not before
+        self._steps = self._track()  # Ctrl-C ended an earlier step
+        return False
 
-    def _save_when_due(self) -> None:
-        if self._saved is not None:
-            if not 0 <= ticks_diff(ticks_ms(), self._saved) < 1000 * (self._save_every or 0):
-                self._saved = None
-            return
+    def _save(self) -> "Steps[None]":
+        from .saving import save_steps
+
         self._saved = ticks_ms()
         try:
-            self.calibration.save(self._path)
+            yield from save_steps(self.calibration, self._path)
             self._unsaved, self.save_error = False, None
         except CalibrationError as error:
             self.save_error = error  # a full disk must not stop the program that is steering
@@ -102,10 +98,17 @@ class Tracker:
         a, b, c = self._last
         while True:
             yield
+            if self._unsaved and self._saved is None:
+                yield from self._save()
             x, y, z = self._raw
             if stride < abs(x - a) + abs(y - b) + abs(z - c) < 1e18:
                 self._last = self._raw
                 return self._raw
+
+    def _keep(self, raw: "Sequence[float]") -> "Steps[None]":
+        self._collector.add(raw[0], raw[1], raw[2])
+        if self._collector.jammed:
+            yield from self._collector.thin()
 
     def _track(self) -> "Steps[None]":
         while True:
@@ -116,7 +119,7 @@ class Tracker:
                 if better and (better.heading_error or 0) < (candidate.heading_error or 0):
                     candidate = better
                 self.calibration = candidate
-                self._unsaved = self._save_every is not None
+                self._unsaved = self._save_ms > 0
 
     def _collect(self) -> "Steps[Calibration | None]":
         """Gives None as soon as a stretch of readings agrees with the calibration."""
@@ -131,7 +134,7 @@ class Tracker:
                 raw = yield from self._next_move()
                 agreeing += _misfit(current, raw) < usual
                 if stretch:  # the change came somewhere in the first
-                    collector.add(raw[0], raw[1], raw[2])
+                    yield from self._keep(raw)
             # A shifted sphere still crosses the old one, so a later stretch must agree well to count.
             if agreeing > _WATCH * (0.7 if looked else 0.5):
                 break
@@ -149,6 +152,8 @@ class Tracker:
             fitted = (yield from self._fitter.look(self._collector.samples())).calibration
         except CalibrationError:
             return None
+        if fitted.coverage > 0.3:
+            yield from self._collector.aim(fitted.offset, fitted.field)
         if (
             fitted.flat == current.flat
             and 0.7 < fitted.field / current.field < 1.4
@@ -178,7 +183,7 @@ class Tracker:
         for _ in range(_TRIAL):
             raw = yield from self._next_move()
             misfit = _misfit(candidate, raw)
-            self._collector.add(raw[0], raw[1], raw[2])
+            yield from self._keep(raw)
             missed += misfit > band
             if 5 * missed > _TRIAL:
                 return False

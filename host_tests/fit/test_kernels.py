@@ -132,12 +132,27 @@ def test_the_collector_spreads_its_samples_and_keeps_their_order():
     fidgeting = truth.read(motion.attitude(*rng.normal(0, 3, (3, 3000))), rng)
     rows = [*fidgeting.tolist(), *truth.read(motion.tumble(rng, 2000, 8), rng).tolist(), *fidgeting.tolist()]
     collector = Collector(CAPACITY)
+    finish(collector.aim(truth.offset.tolist(), 50))
     for row in rows:
         collector.add(*row)
     kept = [list(row) for row in collector.samples()]
     cells = np.bincount([directions.cell(*(row - truth.offset)) for row in np.array(kept)], minlength=54)
     assert len(kept) == CAPACITY
     assert cells.min() > 0
-    assert cells.max() < 0.06 * CAPACITY
+    assert cells.max() < 0.03 * CAPACITY
     tumbled = [rows.index(row) for row in kept if row not in rows[:3000]]
     assert tumbled == sorted(tumbled)
+
+
+def test_before_it_is_aimed_the_collector_sheds_rest():
+    rng = np.random.default_rng(2)
+    truth, moving = Truth.random(rng), motion.tumble(rng, 300, 8)
+    rows = truth.read(moving[[0] * 2000 + list(range(300)) + [299] * 2000], rng).tolist()
+    collector = Collector(CAPACITY)
+    for row in rows:
+        collector.add(*row)
+        if collector.jammed:
+            finish(collector.thin())
+    kept = [rows.index(list(row)) for row in collector.samples()]
+    assert kept == sorted(kept)
+    assert sum(2000 <= index < 2300 for index in kept) > 280

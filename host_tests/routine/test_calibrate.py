@@ -122,12 +122,12 @@ def test_calibrating_twice_gives_the_same_answer(tumble):
     np.testing.assert_allclose(first.offset, second.offset, atol=0.05)
 
 
-@pytest.mark.parametrize("spoil", [scenes.with_spikes, scenes.with_magnet])
-def test_disturbances(rng, spoil):
-    trial = spoil(rng, scenes.hand_tumble(rng, 1000))
-    cal = compasscal.calibrate(wired(trial.samples)[0])
+@pytest.mark.parametrize("spoilt", [slice(5, None, 20), slice(150, 250)], ids=["spikes", "magnet"])
+def test_disturbances(tumble, spoilt):
+    tumble.samples[spoilt] += [25, -25, 20]
+    cal = compasscal.calibrate(wired(tumble.samples)[0])
     assert cal.rejected > 10
-    assert error_of(cal, trial.truth) < 0.4
+    assert error_of(cal, tumble.truth) < 0.4
 
 
 def test_recovers_from_a_long_bad_start(rng, tumble):

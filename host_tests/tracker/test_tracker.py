@@ -92,10 +92,10 @@ def test_saves_only_when_asked_and_not_too_often(clock):
     tracker = compasscal.Tracker(cal, save_every=600)
     (earlier,), (later,) = feed(tracker, first), feed(tracker, second)
     clock.sleep(599)
-    feed(tracker, second[:5])
+    feed(tracker, second[:50])
     assert compasscal.load().offset == earlier.offset
     clock.sleep(2)
-    feed(tracker, second[:5])
+    feed(tracker, second[:50])
     assert compasscal.load().offset == later.offset
 
 
@@ -107,7 +107,7 @@ def test_a_failed_save_does_not_stop_the_program(clock):
     assert tracker.save_error.reason == "storage_failed"
     Path("later").mkdir()
     clock.sleep(61)
-    feed(tracker, samples[:5])
+    feed(tracker, samples[:50])
     assert tracker.save_error is None
     assert compasscal.load("later/compass.cal").offset == new.offset
 

@@ -1,15 +1,11 @@
 """A bounded buffer that keeps samples spread out, in any unit and about any offset.
 
-Space is cut into cubes, and a sample is kept if its cube is new. Once the buffer is full, a cursor
-sweeps it for samples that share a cube, and new samples take their places. When the sweep ends, the
-cubes grow and it starts again. So no one sample costs much, and the buffer stays full.
-
-Cubes favour noisy samples, which reach cubes that others do not. So once the caller knows roughly where
-the centre is, samples are placed by their direction from it alone.
+A sample is kept only if it is some way from the last one kept, so rest adds nothing. Once the caller
+knows roughly where the centre is, a full buffer makes room in its most crowded direction, so lingering
+adds nothing either. Until then it is thinned along the path.
 """
 
-from math import floor, sqrt
-
+from .directions import CELLS, cell
 from .samples import NAN, Samples, filled, floats
 
 const = bool
@@ -17,133 +13,137 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
+    from ..steps import Steps
+
 
 class Collector:
-    def __init__(self, capacity: int, with_accel: bool = False, patience: int = 40) -> None:
-        """`patience` is the most cursor moves for one sample."""
+    def __init__(self, capacity: int, with_accel: bool = False) -> None:
         self._capacity = capacity
         self._magnetic = floats(3 * capacity)
         self.accel = floats(3 * capacity) if with_accel else None
-        self._arrivals = filled("I", capacity)
-        self.first_spacing = 0.0  # of the cubes, for clear(); 0 if the unit is unknown
-        # A bit for each cube, hashed: one new cube in 40 is mistaken for an old one.
-        self._marks = bytearray(2048 if capacity > 200 else 1024)
-        self._patience = patience
+        self._order = memoryview(filled("H", capacity))  # the slots, oldest first
+        self._cells = bytearray(capacity)  # in that order
+        self._wanted = bytearray(1)
+        self.first_spacing = 0.0  # for clear(); 0 if the unit is unknown
         self.clear()
 
     def clear(self) -> None:
         self.count = 0  # in the buffer
         self.stored = 0  # ever put there
         self.fresh = 0  # offered, and not the same as the one before
-        self.spikes = 0
-        self.invalid = 0
-        self.last: tuple[float, float, float] = (0.0, 0.0, 0.0)
-        self._pace = 0.0  # the usual distance between successive samples
+        self.skipped = 0  # spikes, and what is not a number
+        self.crowding = [0] * CELLS  # samples by direction, once aimed
+        self.last = [NAN, NAN, NAN]  # the last sample that had moved
+        self.jammed = False  # nothing more is kept until thin() has run
+        self._centre: Sequence[float] | None = None
+        self._spacing = self.first_spacing
+        self._step = self._pace = 0.0  # the last distance moved, and the usual one
         self._suspects = 0
-        self._aim: tuple[float, float, float, float] | None = None
-        self._regrid(self.first_spacing)
+        self._most = -1  # samples in the most crowded direction
 
-    def aim(self, centre: "Sequence[float]", radius: float) -> None:
-        old = self._aim
-        if old is None or sum(abs(centre[i] - old[i]) for i in range(3)) > radius / 4:
-            self._aim = centre[0], centre[1], centre[2], radius
-            self._regrid(min(self._spacing, radius / 8) or radius / 30)
+    # What runs for each sample is cut into functions of few variables, whose frames stay off the heap.
+    def add(self, x: float, y: float, z: float) -> int:
+        """Offer a sample. Gives the index of its x in `accel` if it was kept, or else -1."""
+        last = self.last
+        step = abs(x - last[0]) + abs(y - last[1]) + abs(z - last[2])
+        if step != self._step:
+            self._step = step
+            self.fresh += 1
+        if step <= self._spacing:
+            return -1
+        if step < 5 * self._pace:
+            self._pace += (step - self._pace) / 8
+        elif not self._jumps(step, abs(x) + abs(y) + abs(z)):
+            return -1
+        self._suspects = 0
+        last[0], last[1], last[2] = x, y, z
+        return self._store() if self._claim() else -1
 
-    def _regrid(self, spacing: float) -> None:
-        self._spacing = spacing
-        self._gain = spacing and 1 / spacing
-        blank = bytes(128)
-        for start in range(0, len(self._marks), 128):
-            self._marks[start : start + 128] = blank
-        self._cursor = self._capacity if self.count == 0 else 0
-        self._replaced = 0
-
-    def _mark(self, x: float, y: float, z: float) -> bool:
-        """True if the point's cube was not marked before."""
-        gain, marks = self._gain, self._marks
-        if self._aim:
-            a, b, c, radius = self._aim
-            x, y, z = x - a, y - b, z - c
-            gain *= radius / (sqrt(x * x + y * y + z * z) or radius)
-        cube = (floor(x * gain) + 25 * (floor(y * gain) & 16383) + 631 * (floor(z * gain) & 16383)) & 16383
-        bit = 1 << (cube & 7)
-        cube = cube >> 3 & len(marks) - 1
-        if marks[cube] & bit:
+    def _claim(self) -> bool:
+        """Find room for the last sample at the end of the order."""
+        last, centre = self.last, self._centre
+        if not centre:
+            self.jammed = self.count == self._capacity
+            return not self.jammed
+        place = cell(last[0] - centre[0], last[1] - centre[1], last[2] - centre[2])
+        if self.count == self._capacity and not self._evict(place):
             return False
-        marks[cube] |= bit
+        self.crowding[place] += 1
+        self._cells[self.count] = place
         return True
 
-    def add(self, x: float, y: float, z: float, accel: "Sequence[float] | None" = None) -> bool:
-        """Offer a sample. True if it was kept."""
-        a, b, c = self.last
-        step = abs(x - a) + abs(y - b) + abs(z - c)
-        if not step < 1e18:
-            self.invalid += 1
-            return False
-        if not step:
-            return False
-        pace = self._pace
-        if self.fresh > 4 and step > 5 * pace + self._spacing:
-            # Spikes fall in new cubes and would crowd the buffer. A real jump lasts.
-            if self._suspects < 2:
-                self._suspects += 1
-                self.spikes += 1
-                return False
-            self.spikes -= 2
-            pace = step / 2
-        self._suspects = 0
-        self._pace = pace + (step - pace) / 8 if self.fresh else 0.0
-        self.last = x, y, z
-        self.fresh += 1
-        if self._gain and not self._mark(x, y, z):
-            return False
-        slot = self.count
-        if slot < self._capacity:
-            self.count += 1
-        else:
-            slot = self._crowded_slot()
-            if slot < 0:
-                return False
-            self._mark(x, y, z)  # the grid may be a new one
-        self._arrivals[slot] = self.stored
+    def _store(self) -> int:
+        values, last = self._magnetic, self.last
+        j = 3 * self._order[self.count]
+        values[j], values[j + 1], values[j + 2] = last
+        self.count += 1
         self.stored += 1
-        j = 3 * slot
-        values = self._magnetic
-        values[j], values[j + 1], values[j + 2] = x, y, z
-        if self.accel is not None:
-            values = self.accel
-            values[j], values[j + 1], values[j + 2] = accel or (NAN, NAN, NAN)
+        return j
+
+    def _jumps(self, step: float, size: float) -> bool:
+        """Whether an unusually long step is real. A spike does not last, and would crowd the buffer."""
+        if not size < 1e17 or (self.stored > 4 and self._suspects < 2):
+            self._suspects += size < 1e17
+            self.skipped += 1
+            return False
+        self.skipped -= self._suspects
+        self._pace = step / 2 if self.stored else 0.0
         return True
 
-    def _crowded_slot(self) -> int:
-        values = self._magnetic
-        for _ in range(self._patience):
-            if self._cursor == self._capacity:
-                growth = 1.15 if 10 * self._replaced > self._capacity else 1.5
-                self._regrid(self._spacing * growth or self._extent() / 40)
-            slot = self._cursor
-            self._cursor += 1
-            if not self._mark(values[3 * slot], values[3 * slot + 1], values[3 * slot + 2]):
-                self._replaced += 1
-                return slot
-        return -1
+    def _evict(self, place: int) -> bool:
+        """Free the oldest slot of the most crowded direction, unless that is about as crowded as `place`."""
+        crowding = self.crowding
+        if self._most not in crowding or self._most < crowding[place]:  # max() is slow, and seldom changes
+            self._most = max(crowding)
+        if self._most <= crowding[place] + 1:
+            return False
+        place = crowding.index(self._most)
+        crowding[place] -= 1
+        self._wanted[0] = place
+        self._retire(self._cells.find(self._wanted))
+        return True
 
-    def _extent(self) -> float:
-        values, (a, b, c) = self._magnetic, self.last
-        distances = sorted(
-            abs(values[j] - a) + abs(values[j + 1] - b) + abs(values[j + 2] - c)
-            for j in range(0, len(values), 3 * (self._capacity // 9))
-        )
-        return distances[4] or self._pace
+    def _retire(self, index: int) -> None:
+        order, cells = self._order, memoryview(self._cells)
+        slot = order[index]
+        order[index:-1] = order[index + 1 :]
+        cells[index:-1] = cells[index + 1 :]
+        order[-1] = slot
+        self.count -= 1
+
+    def aim(self, centre: "Sequence[float]", radius: float) -> "Steps[None]":
+        old = self._centre
+        if old and sum(abs(centre[i] - old[i]) for i in range(3)) < radius / 10:
+            return
+        self._centre = a, b, c = centre
+        self._spacing, self._most, self.jammed = radius / 25, -1, False
+        crowding = self.crowding = [0] * CELLS
+        for i, (x, y, z) in enumerate(self.samples()):
+            self._cells[i] = place = cell(x - a, y - b, z - c)
+            crowding[place] += 1
+            if i & 31 == 0:
+                yield
+
+    def thin(self) -> "Steps[None]":
+        """Widen the spacing until a tenth of the buffer is free."""
+        samples, order = self.samples(), self._order
+        # A short step among the usual ones: where there was a rest, that is its noise.
+        pairs = [(samples[i], samples[i + 1]) for i in range(0, self.count - 1, self.count // 12)]
+        spacing = sorted(sum(abs(p - q) for p, q in zip(*pair)) for pair in pairs)[2] / 1.25
+        while 10 * self.count > 9 * self._capacity:
+            self._spacing = spacing = 1.25 * max(spacing, self._spacing) or self._pace
+            kept, (a, b, c) = 1, samples[0]
+            for i in range(1, self.count):
+                x, y, z = samples[i]
+                if abs(x - a) + abs(y - b) + abs(z - c) > spacing:
+                    order[kept], order[i] = order[i], order[kept]
+                    kept += 1
+                    a, b, c = x, y, z
+                if i & 31 == 0:
+                    yield
+            self.count = kept
+        self.jammed = False
 
     def samples(self) -> Samples:
         """A view of the buffer: add nothing while it is in use."""
-        count = self.count
-        slots = filled("H", count)
-        if self.stored > count:
-            # Replacements land in ascending slots, so these keys come in long ordered runs. That is
-            # the worst case of MicroPython's quicksort: visit the slots in a scattered order.
-            keys = sorted(self._arrivals[i] << 9 | i for i in (k * 509 % count for k in range(count)))
-            for i in range(count):
-                slots[i] = keys[i] & 511
-        return Samples(self._magnetic, self.accel, slots)
+        return Samples(self._magnetic, self.accel, self._order[: self.count])

@@ -10,16 +10,18 @@ CELLS = 54
 
 
 def cell(x: float, y: float, z: float) -> int:
-    """The cell of a vector, or CELLS if it is not finite."""
-    a, b, c = abs(x), abs(y), abs(z)
-    if not a + b + c < 1e18:
-        return CELLS
+    """The cell of a finite vector."""
     face = 0
-    if a < b or a < c:
-        face, a, x, y, z = (18, b, y, z, x) if b >= c else (36, c, z, x, y)
-    edge = a * 0.26667  # tan 15°
-    row = 6 if y > edge else 0 if -y > edge else 3
-    return face + (9 if x < 0 else 0) + row + (2 if z > edge else 0 if -z > edge else 1)
+    size = abs(x)
+    if abs(z) > size and abs(z) > abs(y):
+        face = 36
+        x, y, z = z, x, y
+    elif abs(y) > size:
+        face = 18
+        x, y, z = y, z, x
+    size = abs(x) * 0.26667  # tan 15°
+    face += 6 if y > size else 0 if -y > size else 3
+    return face + (9 if x < 0 else 0) + (2 if z > size else 0 if -z > size else 1)
 
 
 def centre(cell: int) -> "tuple[float, float, float]":

@@ -35,7 +35,7 @@ def _evenly_in_direction(rows: "Rows", centre: "Sequence[float]") -> "tuple[Sequ
     a, b, c = centre
     for k in range(candidates):
         x, y, z = row_of(rows, k * count // candidates)
-        cells[k] = place = cell(x - a, y - b, z - c)
+        cells[k] = place = cell(x - a, y - b, z - c) if abs(x + y + z) < 1e18 else CELLS
         seen[place] += 1
     invalid = seen.pop()
     quota = 1
@@ -51,15 +51,22 @@ def _evenly_in_direction(rows: "Rows", centre: "Sequence[float]") -> "tuple[Sequ
     return picks, invalid
 
 
-def _by_place(fitter: "Fitter", rows: "Rows", accel: "Rows | None") -> "Calibration":
+def _every_row(
+    fitter: "Fitter", rows: "Rows", accel: "Rows | None", rough: "Calibration | None"
+) -> "Calibration":
     from .collector import Collector
 
-    collector = Collector(CAPACITY, accel is not None, patience=50 * CAPACITY)
+    collector = Collector(CAPACITY, accel is not None)
+    if rough:
+        finish(collector.aim(rough.offset, rough.field))
     for i in range(len(rows)):
-        x, y, z = row_of(rows, i)
-        collector.add(x, y, z, None if accel is None else row_of(accel, i))
+        j = collector.add(*row_of(rows, i))
+        if j >= 0 and collector.accel and accel is not None:
+            collector.accel[j], collector.accel[j + 1], collector.accel[j + 2] = row_of(accel, i)
+        if collector.jammed:
+            finish(collector.thin())
     calibration = finish(fitter.fit(collector.samples()))
-    calibration.rejected += collector.spikes + collector.invalid
+    calibration.rejected += collector.skipped
     return calibration
 
 
@@ -72,14 +79,14 @@ def fit_long(fitter: "Fitter", rows: "Rows", accel: "Rows | None") -> "Calibrati
             raise
         # The motion may be brief beside a long rest. Only reading every row finds it then.
         try:
-            return _by_place(fitter, rows, accel)
+            return _every_row(fitter, rows, accel, None)
         except CalibrationError as second:
             moved = refusal.reason == "no_motion" and second.reason != "too_few_samples"
             raise second if moved else refusal
     del glance
     if rough.used < 60 or (rough.flat and rough.rejected and fitter.motion != "flat"):
-        try:
-            calibration = _by_place(fitter, rows, accel)  # likewise for a brief tumble after long turns
+        try:  # likewise for a brief tumble after long turns
+            calibration = _every_row(fitter, rows, accel, rough)
             if calibration.model != 5:
                 return calibration
         except CalibrationError:

@@ -44,25 +44,28 @@ class Guide:
         self._rough: Calibration | None = None
         self._refusal = ""
         self._looked = 0  # collector.stored at the last look
-        self._since_look = 0
+        self._since_look = self._fresh = 0
+        self._crowding = self.collector.crowding
         self._best = 0.0  # coverage
         self._goal = -1
         self.waited = 0.0  # samples since the coverage last grew
 
-    def note(self, kept: bool, fresh: bool) -> None:
-        """Count the sample just offered to the collector."""
-        progress, rough = self.progress, self._rough
-        progress.samples += 1
-        self._since_look += 1
+    def catch_up(self, taken: int) -> None:
+        """Account for `taken` more samples offered to the collector."""
+        progress, collector, rough = self.progress, self.collector, self._rough
+        progress.samples += taken
+        self._since_look += taken
         # A plain function may be polled ten times for each measurement.
-        self.waited += 1 if fresh else 0.1
-        if kept and rough:
-            (x, y, z), (a, b, c) = self.collector.last, rough.offset
-            cell = directions.cell(x - a, y - b, z - c)
-            if not progress.directions[cell]:
-                progress.directions[cell] = 1
-                if not rough.flat:
-                    progress.coverage = min(1.0, progress.coverage + 1 / directions.CELLS)
+        self.waited += max(collector.fresh - self._fresh, taken / 10)
+        self._fresh = collector.fresh
+        if rough:
+            cells = progress.directions
+            for i, count in enumerate(collector.crowding):
+                # More than at the last look, which may have rejected all that a direction had.
+                if not cells[i] and count > self._crowding[i]:
+                    cells[i] = 1
+                    if not rough.flat:
+                        progress.coverage = min(1.0, progress.coverage + 1 / directions.CELLS)
 
     def wants_look(self) -> bool:
         new = self.collector.stored - self._looked
@@ -89,7 +92,8 @@ class Guide:
         if choice.ellipsoid:
             progress.directions[:] = choice.ellipsoid.cells
         if (rough.heading_error or 0) < MAX_HEADING_ERROR:
-            collector.aim(rough.offset, rough.field)
+            yield from collector.aim(rough.offset, rough.field)
+        self._crowding = list(collector.crowding)
         # Any tumble outranks any flat turn; past "well covered", more is no reason to go on waiting.
         level = rough.coverage / 10 if rough.flat else min(rough.coverage, _WELL_COVERED)
         if level > self._best:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .progress import Progress
 
 _REDRAW_MS = 200
+_BATCH = 20  # readings between two decisions
 
 
 class Calibrator:
@@ -73,24 +74,27 @@ class Calibrator:
         self._timeout, self._callback, self._path, self._save = timeout, progress, path, save
         self._line = Line()
         self._idle = False
-        self._outcome: Calibration | Exception | None = None
-        self._steps = self._run()
+        self._outcome: Calibration | Exception = RuntimeError(
+            "this Calibrator was interrupted: make a new one"
+        )
+        self._steps = self._guarded()
 
     def step(self) -> "Calibration | None":
         """Do a little of the work, without waiting. Gives the calibration once it is finished and saved."""
-        if self._outcome is None:
-            try:
-                next(self._steps)
-                return None
-            except StopIteration as end:
-                self._outcome = end.value or RuntimeError("this Calibrator was interrupted: make a new one")
-            except Exception as error:
-                self._outcome = error
-            self._line.end()
-            del self._guide, self._fitter  # their buffers
+        # No `try` here: it would put this frame on the heap, which slows every allocation made inside it.
+        for _ in self._steps:
+            return None
         if isinstance(self._outcome, Exception):
             raise self._outcome
         return self._outcome
+
+    def _guarded(self) -> "Steps[None]":
+        try:
+            self._outcome = yield from self._run()
+        except Exception as error:
+            self._outcome = error
+        self._line.end()
+        del self._guide, self._fitter  # their buffers
 
     async def run(self) -> "Calibration":
         import asyncio
@@ -101,20 +105,30 @@ class Calibrator:
                 return calibration
             await asyncio.sleep(0.001 if self._idle else 0)
 
-    def _take(self) -> bool:
-        magnetometer, accelerometer, guide = self._magnetometer, self._accelerometer, self._guide
-        if not magnetometer.poll():
-            return False
-        gravity = None
-        if accelerometer:
-            accelerometer.poll()  # it keeps its last reading
-            raw, scale = accelerometer.raw, accelerometer.scale
-            gravity = raw[0] * scale, raw[1] * scale, raw[2] * scale
-        raw, scale, collector = magnetometer.raw, magnetometer.scale, guide.collector
-        fresh = collector.fresh
-        kept = collector.add(raw[0] * scale, raw[1] * scale, raw[2] * scale, gravity)
-        guide.note(kept, collector.fresh > fresh)
-        return True
+    def _take(self) -> "Steps[None]":
+        """A batch of readings, one a step. It ends early when the line is due to be redrawn."""
+        magnetometer, accelerometer, collector = (
+            self._magnetometer,
+            self._accelerometer,
+            self._guide.collector,
+        )
+        started, taken = ticks_ms(), 0
+        while taken < _BATCH and not collector.jammed and ticks_diff(ticks_ms(), started) < _REDRAW_MS:
+            self._idle = not magnetometer.poll()
+            if not self._idle:
+                taken += 1
+                (x, y, z), scale = magnetometer.raw, magnetometer.scale
+                j = collector.add(x * scale, y * scale, z * scale)
+                if j >= 0 and accelerometer:
+                    accelerometer.poll()  # it keeps its last reading
+                    (x, y, z), scale, values = accelerometer.raw, accelerometer.scale, collector.accel
+                    assert values
+                    values[j], values[j + 1], values[j + 2] = x * scale, y * scale, z * scale
+            yield
+        self._idle = False
+        self._guide.catch_up(taken)
+        if collector.jammed:
+            yield from collector.thin()
 
     def _show(self) -> None:
         progress = self._guide.progress
@@ -135,11 +149,10 @@ class Calibrator:
         cause = None
         while True:
             yield
-            self._idle = not self._take()
+            yield from self._take()
             now = ticks_ms()
             late = self._timeout is not None and ticks_diff(now, started) > 1000 * self._timeout
-            if late or (not self._idle and guide.is_ready()):
-                self._idle = False
+            if late or guide.is_ready():
                 try:
                     calibration = yield from self._fit()
                     break
@@ -152,7 +165,7 @@ class Calibrator:
                     guide.postpone(error)
                     if not guide.collector.count:
                         cause = error  # the samples after a restart may be too few to show it
-            elif not self._idle and guide.wants_look():
+            elif guide.wants_look():
                 yield from guide.look()
                 yield
                 self._show()
@@ -186,15 +199,17 @@ class Calibrator:
         if magnetometer.known:
             check_field(calibration)
         calibration.sensor = magnetometer.identity
-        calibration.rejected += guide.collector.spikes + guide.collector.invalid
+        calibration.rejected += guide.collector.skipped
         skipped = magnetometer.errors + magnetometer.overflows
         if skipped:
             notes.append("%d readings failed or overflowed, and were skipped." % skipped)
         calibration.notes = list(calibration.notes) + notes
         if self._save:
             make_room("saving", True)
+            from ..saving import save_steps
+
             try:
-                calibration.save(self._path)
+                yield from save_steps(calibration, self._path)
             except CalibrationError as error:
                 error.calibration = calibration  # so that the user need not turn the board again
                 raise

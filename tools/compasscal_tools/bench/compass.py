@@ -18,6 +18,7 @@ from ..sim.motion import tumble
 from ..sim.truth import Truth, gravity
 from ..sim.world import World
 
+READINGS = 1000  # enough to fill the heap, which changes what an allocation costs
 MOST_BYTES = 512
 MOST_HEAP = 12 * 1024
 PICO_BUS = {"board": "Raspberry Pi Pico with RP2040", "bus": 0, "sda": 4, "scl": 5}  # as calibrate() saves it
@@ -33,7 +34,7 @@ class Costs:
     tilt_compensated: bool
 
 
-def costs(*, tilt: bool) -> Costs:
+def costs(*, tilt: bool, readings: int = 3) -> Costs:
     """Of a QMC5883L, alone or with an MPU-6050."""
     rng = np.random.default_rng(0)
     truth, attitudes = Truth.random(rng), tumble(rng, 100)
@@ -54,13 +55,13 @@ def costs(*, tilt: bool) -> Costs:
     with EmulatedPico([part(world) for part in parts], files={"compasscal.cal": encode(cal)}) as pico:
         for name in ("heap", "costs"):
             pico.run((PROGRAMS / f"compass_{name}.py").read_text(encoding="utf-8"))
-        return Costs(*ast.literal_eval(pico.run("main(c, held)")))
+        return Costs(*ast.literal_eval(pico.run(f"main(c, held, {readings})")))
 
 
 def measure() -> list[tuple[str, str, str]]:
     """Rows of what, result and target."""
     rows = []
-    level, tilted = costs(tilt=False), costs(tilt=True)
+    level, tilted = costs(tilt=False, readings=READINGS), costs(tilt=True, readings=READINGS)
     for name, cost, limit in (("level", level, 1), ("with tilt", tilted, 2)):
         for options, (time, allocated) in (("", cost.plain), (", mounting, swing and smoothing", cost.full)):
             result = f"{time / 1000:.2f} ms, {allocated} bytes"

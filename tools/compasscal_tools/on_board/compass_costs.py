@@ -10,15 +10,13 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-READINGS = 12
 
-
-def per_heading(compass: "Any") -> "tuple[float, int]":
-    """Mean microseconds and most bytes, between garbage collections."""
+def per_heading(compass: "Any", readings: int) -> "tuple[float, int]":
+    """Mean microseconds, with any garbage collection, and most bytes."""
     compass.heading()
     gc.collect()
     time = most = 0
-    for i in range(READINGS):
+    for i in range(readings):
         sleep_ms(25)  # so that a reading is ready
         before = gc.mem_alloc() if i < 3 else 0  # slow: it walks the whole heap
         start = ticks_us()
@@ -26,7 +24,7 @@ def per_heading(compass: "Any") -> "tuple[float, int]":
         time += ticks_diff(ticks_us(), start)
         if before:
             most = max(most, gc.mem_alloc() - before)
-    return time / READINGS, most
+    return time / readings, most
 
 
 def reads_with_heap_locked(compass: "Any") -> bool:
@@ -41,9 +39,9 @@ def reads_with_heap_locked(compass: "Any") -> bool:
         heap_unlock()
 
 
-def main(compass: "Any", held: int) -> None:
+def main(compass: "Any", held: int, readings: int) -> None:
     modules = sorted(sys.modules)
-    plain = per_heading(compass)
+    plain = per_heading(compass, readings)
     locked = reads_with_heap_locked(compass)
     cal = compass.calibration
     cal = cal.replace(
@@ -52,5 +50,5 @@ def main(compass: "Any", held: int) -> None:
         accel_offset=[0.01, 0.02, -0.03],
         declination=-4.0,
     )
-    full = per_heading(type(compass)(calibration=cal, smoothing=0.8))
+    full = per_heading(type(compass)(calibration=cal, smoothing=0.8), readings)
     print((held, modules, plain, full, locked, compass.tilt_compensated))

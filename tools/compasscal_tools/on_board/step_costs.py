@@ -10,27 +10,23 @@ if TYPE_CHECKING:
     from typing import Any
 
 
-def routine(**options: "Any") -> "tuple[float, float, float, int]":
-    """Milliseconds: the mean for taking a sample, the mean with every fit shared out, the longest step."""
-    seen: list[Any] = [None]
-
-    def progress(state: "Any") -> None:
-        seen[0] = state
-        str(state)
-
-    calibrator = compasscal.Calibrator(progress=progress, **options)
+def routine(**options: "Any") -> "tuple[float, float, float]":
+    """Milliseconds: the mean for taking a sample, the mean with all other work shared out, the longest step."""
+    calibrator: Any = compasscal.Calibrator(progress=str, **options)  # builds the line, and prints nothing
+    collector = calibrator._guide.collector
     calibration = None
     taking = total = longest = taken = 0
     while not calibration:
+        before = collector.fresh
         start = time.ticks_us()
         calibration = calibrator.step()
         spent = time.ticks_diff(time.ticks_us(), start)
         total += spent
         longest = max(longest, spent)
-        if seen[0].samples > taken:
-            taken = seen[0].samples
+        if collector.fresh > before:
+            taken += 1
             taking += spent
-    return taking / taken / 1000, total / taken / 1000, longest / 1000, taken
+    return taking / taken / 1000, total / taken / 1000, longest / 1000
 
 
 def tracker(before: "Any", after: "Any") -> "tuple[float, float]":
@@ -42,7 +38,7 @@ def tracker(before: "Any", after: "Any") -> "tuple[float, float]":
         row = after[i]
         start = time.ticks_us()
         if follower.update(row):
-            last = i + 2  # one more, which saves
+            last = i + 50  # a few more, which save
         spent = time.ticks_diff(time.ticks_us(), start)
         total += spent
         longest = max(longest, spent)

@@ -1,0 +1,28 @@
+"""python -m compasscal_tools.bench speed|accuracy prints a table of docs/performance.md."""
+
+import argparse
+
+from . import accuracy, compass, speed
+
+PARTS = {"fit": speed.fits, "steps": speed.steps, "compass": compass.measure, "heap": speed.small_heaps}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("table", choices=("speed", "accuracy"))
+    parser.add_argument("--only", choices=PARTS, help="one part of the speed table")
+    parser.add_argument("--trials", type=int, default=300, help="for each scene of the accuracy table")
+    args = parser.parse_args()
+    if args.table == "accuracy":
+        for line in accuracy.report(args.trials):
+            print(line, flush=True)
+        return
+    print("| Measure (emulated Pico) | Result | Target |\n|---|---|---|")
+    for name, part in PARTS.items():
+        if args.only in (None, name):
+            for row in part():
+                print(f"| {' | '.join(row)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,129 @@
+"""Time and heap of fitting, the routine and the tracker, on the emulated Pico."""
+
+import ast
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any, Literal
+
+import numpy as np
+
+from ..board.connection import PROGRAMS
+from ..emulator import EmulatedPico, PicoError
+from ..firmware import NATIVE
+from ..sim import chips, motion, scenes
+from ..sim.truth import Array, Truth, gravity, random_direction
+from ..sim.world import World
+
+Row = tuple[str, str, str]  # what, result, target
+Setup = Literal["tumble", "tumble with accelerometer", "flat turn"]
+SETUPS: tuple[Setup, ...] = ("tumble", "tumble with accelerometer", "flat turn")
+_PATIENCE = 1500.0  # seconds of the host's CPU
+
+
+@contextmanager
+def fitting_pico(logs: Mapping[str, Array], *, viper: bool = True) -> Iterator[EmulatedPico]:
+    """A board that has each log as a file, and on_board/fit_costs.py loaded."""
+    files: dict[str, bytes | None] = {name: rows.astype("<f4").tobytes() for name, rows in logs.items()}
+    if not viper:
+        files["lib/" + NATIVE.replace(".py", ".mpy")] = None
+    with EmulatedPico(files=files) as pico:
+        _load(pico, "fit_costs")
+        yield pico
+
+
+def _load(pico: EmulatedPico, program: str) -> None:
+    pico.run((PROGRAMS / f"{program}.py").read_text(encoding="utf-8"))
+
+
+def evaluate(pico: EmulatedPico, expression: str) -> Any:
+    return ast.literal_eval(pico.run(f"print(repr({expression}))", _PATIENCE))
+
+
+def fits() -> Iterator[Row]:
+    rng = np.random.default_rng(0)
+    logs = {f"short{i}": scenes.with_spikes(rng, scenes.full_sphere(rng)).samples for i in range(5)}
+    logs["long"] = scenes.with_spikes(rng, scenes.full_sphere(rng, 3000)).samples
+    logs["magnet"] = scenes.with_magnet(rng, scenes.full_sphere(rng)).samples
+    logs["flat"] = scenes.flat_turn(rng).samples
+
+    def timed(pico: EmulatedPico, rows: str) -> float:
+        return float(evaluate(pico, f"milliseconds(compasscal.fit, {rows})"))
+
+    def typical(pico: EmulatedPico) -> str:
+        times = [timed(pico, f"listed('short{i}')") for i in range(5)]
+        return f"{np.median(times):.0f} ms, {baseline / np.median(times):.1f}× (slowest {max(times):.0f} ms)"
+
+    with fitting_pico(logs) as pico:
+        baseline = evaluate(pico, "milliseconds(textbook_fit, listed('short0'))")
+        yield "Baseline: textbook fit of 300 samples", f"{baseline:.0f} ms", ""
+        yield (
+            "First `fit`, which loads the code",
+            f"{timed(pico, 'listed(' + repr('short0') + ')'):.0f} ms",
+            "",
+        )
+        yield "`fit` of 300 samples with 5% spikes", typical(pico), "4×, aim 10×"
+        for name, what in (("magnet", "with a passing magnet"), ("flat", "of a flat turn")):
+            timed(pico, f"listed({name!r})")
+            yield f"`fit` of 300 samples {what}", f"{timed(pico, f'listed({name!r})'):.0f} ms", ""
+        pair = "Rows('short0')", "Rows('long')"
+        timed(pico, pair[1])
+        short, long = (timed(pico, rows) for rows in pair)
+        yield "`fit` of 3000 samples against 300", f"{long / short:.1f}× the time", "≤ 10×"
+        short, long = (evaluate(pico, f"peak_heap({rows})") / 1024 for rows in pair)
+        yield "Peak heap of those two fits", f"{long:.1f} KB against {short:.1f} KB", "the same"
+    with fitting_pico(logs, viper=False) as pico:
+        timed(pico, "listed('short0')")
+        yield "`fit` of 300 samples with 5% spikes, bytecode only", typical(pico), "over 1×"
+
+
+def _calibrating_pico(setup: Setup, speed: float, install: Literal["mpy", "py"]) -> tuple[EmulatedPico, str]:
+    """A board being turned by `speed` degrees a reading, and calibrate()'s arguments."""
+    rng = np.random.default_rng(0)
+    flat = setup == "flat turn"
+    attitudes = motion.flat_turn(rng, 3000, degrees=750 * speed) if flat else motion.tumble(rng, 3000, speed)
+    world = World(Truth.random(rng).read(attitudes, rng), gravity(attitudes), loop=True)
+    parts = chips.mpu9250(world) if "accelerometer" in setup else (chips.QMC5883L(world),)
+    return EmulatedPico(parts, install=install), "motion='flat'" if flat else ""
+
+
+def steps() -> Iterator[Row]:
+    for setup in SETUPS:
+        board, arguments = _calibrating_pico(setup, 4, "mpy")
+        with board as pico:
+            _load(pico, "step_costs")
+            taking, shared, longest = evaluate(pico, f"routine({arguments})")
+        yield (
+            f"Taking a sample: {setup}",
+            f"{taking:.2f} ms ({shared:.1f} ms with fits and redraws)",
+            "≤ 1 ms",
+        )
+        yield f"Longest step: {setup}", f"{longest:.0f} ms", "≤ 50 ms"
+    rng = np.random.default_rng(0)
+    before = scenes.full_sphere(rng)
+    moved = replace(before.truth, offset=before.truth.offset + 20 * random_direction(rng))
+    with fitting_pico({"before": before.samples, "after": moved.read(motion.tumble(rng, 3000), rng)}) as pico:
+        _load(pico, "step_costs")
+        mean, longest = evaluate(pico, "tracker(Rows('before'), Rows('after'))")
+    yield "`Tracker.update()` through a shift", f"{mean:.2f} ms, longest {longest:.0f} ms", "≤ 50 ms"
+
+
+def completes(setup: Setup, install: Literal["mpy", "py"], free_kb: int) -> bool:
+    """Whether calibrate() saves a result, with this much heap free before `import compasscal`."""
+    board, arguments = _calibrating_pico(setup, 15, install)
+    with board as pico:
+        pico.run(f"import gc; gc.collect(); ballast = bytearray(gc.mem_free() - {free_kb} * 1024)")
+        try:
+            return "Saved" in pico.run(f"import compasscal; compasscal.calibrate({arguments})", _PATIENCE)
+        except PicoError as error:
+            if "MemoryError" not in error.traceback:
+                raise
+            return False
+
+
+def small_heaps() -> Iterator[Row]:
+    targets: tuple[tuple[Literal["mpy", "py"], int], ...] = (("mpy", 64), ("py", 100))
+    for install, target in targets:
+        for setup in SETUPS:
+            least = next(size for size in range(target, 200, 8) if completes(setup, install, size))
+            yield f"`calibrate()` from .{install}: {setup}", f"completes in {least} KB", f"{target} KB"
