@@ -164,6 +164,7 @@ def test_every_command_has_help(name, capsys):
     ("last_line", "expected"),
     [
         ("MemoryError: memory allocation failed, allocating 640 bytes", "The board ran out of memory"),
+        ("ValueError: invalid pin", "The board cannot use those pins"),
         ("OSError: 28", "The board's disk is full"),
         (
             "CalibrationError: Lost: run compasscal.diagnose().\nMore.",

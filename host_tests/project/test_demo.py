@@ -55,4 +55,4 @@ def test_a_replay_of_a_real_recording(recordings, capsys):
 def test_a_recording_that_cannot_be_calibrated_is_refused(capsys):
     np.savetxt("log.csv", np.random.default_rng(0).normal([20, 5, -40], 0.3, (200, 3)), delimiter=",")
     assert main(["demo", "log.csv"]) == 1
-    assert re.search("move|turn", capsys.readouterr().err)
+    assert "The readings hardly change" in capsys.readouterr().err

@@ -157,6 +157,8 @@ def connect(port: str | None = None) -> Iterator[Board]:
 def explain(traceback: str) -> str:
     """The message for an exception on the board."""
     kind, _, message = re.split(r"^  File .*\n", traceback, flags=re.MULTILINE)[-1].partition(": ")
+    if kind == "ValueError" and re.fullmatch(r"(invalid|bad \w+) pin", message):
+        return "The board cannot use those pins for I2C. --sda and --scl take GPIO numbers, such as 4 and 5."
     if kind in ("CalibrationError", "ValueError"):
         return in_command_terms(message)
     if kind == "MemoryError":

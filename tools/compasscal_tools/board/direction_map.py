@@ -16,11 +16,11 @@ _NONE, _FEW, _ENOUGH = Text(" .", "dim"), Text(" o", "yellow"), Text(" #", "bold
 class DirectionMap:
     """The six faces of a cube around the sensor, each of nine cells, as the routine reports them."""
 
-    coverage: float = 0.0
-    heading_error: float | None = None
-    samples: int = 0
-    hint: str = "looking for the sensor"
-    directions: bytes = bytes(9 * len(FACES))
+    coverage: float
+    heading_error: float | None
+    samples: int
+    hint: str
+    directions: bytes
 
     @property
     def status(self) -> str:

@@ -1,6 +1,7 @@
 """compasscal calibrate"""
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Iterator
 
 from rich.console import Console
 from rich.live import Live
@@ -52,16 +53,30 @@ def run(args: Namespace) -> None:
     with connect(args.port) as board:
         install_if_needed(board)
         console.print("Turn the board slowly, away from steel and magnets. Ctrl-C stops.")
-        shown = DirectionMap()
-        with Live(shown, console=console, auto_refresh=False) as live:
-            reports = board.follow("calibrate", verdict.append, keep_vertical=args.keep_vertical, **chosen)
-            for coverage, error, samples, hint, cells in reports:
-                before, shown = shown, DirectionMap(coverage, error, samples, hint, bytes.fromhex(cells))
-                live.update(shown, refresh=True)
-                if not console.is_terminal and shown.hint != before.hint:
-                    console.print(f"{shown.status}: {shown.hint}", soft_wrap=True)
+        reports = board.follow("calibrate", verdict.append, keep_vertical=args.keep_vertical, **chosen)
+        maps = (
+            DirectionMap(coverage, error, samples, hint, bytes.fromhex(cells))
+            for coverage, error, samples, hint, cells in reports
+        )
+        (_draw if console.is_terminal else _log)(maps, console)
     print(*verdict, sep="\n")
     print("Not saved." if args.save is False else "Saved on the board.")
+
+
+def _draw(maps: Iterator[DirectionMap], console: Console) -> None:
+    with Live(next(maps), console=console, auto_refresh=False) as live:
+        for shown in maps:
+            live.update(shown, refresh=True)
+
+
+def _log(maps: Iterator[DirectionMap], console: Console) -> None:
+    """Where nothing can be redrawn: a line for each new hint, and the last map."""
+    last = None
+    for shown in maps:
+        if not last or shown.hint != last.hint:
+            console.print(f"{shown.status}: {shown.hint}", soft_wrap=True)
+        last = shown
+    console.print(last)
 
 
 def _mounting(text: str) -> str | tuple[float, ...]:
