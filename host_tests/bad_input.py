@@ -54,6 +54,10 @@ BAD = {
         "poor_coverage",
         lambda rng: moved(rng, motion.attitude(*rng.uniform(-12, 12, (3, 300)))),
     ),
+    "arc, replayed": (
+        "poor_coverage",
+        lambda rng: np.tile(moved(rng, motion.flat_turn(rng, 15, degrees=90)), (20, 1)),
+    ),
     "barrel roll": ("poor_coverage", lambda rng: moved(rng, motion.attitude(70, 0, np.arange(360)))),
     "line": ("poor_coverage", lambda rng: np.outer(np.arange(100), [1.0, 2.0, 3.0])),
     "stuck x": ("stuck_axis", lambda rng: stuck(scenes.full_sphere(rng), 0)),

@@ -132,3 +132,13 @@ def test_motion_can_forbid_a_flat_result():
     with pytest.raises(compasscal.CalibrationError) as caught:
         compasscal.fit(scenes.flat_turn(np.random.default_rng(7)).samples.tolist(), motion="tumble")
     assert caught.value.reason == "poor_coverage"
+
+
+def test_a_long_turn_among_many_spikes():
+    rng = np.random.default_rng(8)
+    truth = Truth.random(rng)
+    samples = truth.read(motion.flat_turn(rng, 3000, degrees=1080), rng)
+    trial = scenes.with_spikes(rng, scenes.Trial(truth, samples, np.ones(3000, dtype=bool)), 0.12)
+    cal = compasscal.fit(trial.samples.tolist())
+    assert cal.flat
+    assert truth.heading_error(cal.offset, cal.matrix) < 0.5

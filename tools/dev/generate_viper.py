@@ -9,7 +9,7 @@ from pathlib import Path
 
 FITTING = Path(__file__).resolve().parents[2] / "firmware" / "compasscal" / "fitting"
 HEADER = """# Generated from kernels.py by `make kernels`: edit that file.
-# ruff: noqa: ANN201, F821, SIM300
+# ruff: noqa: ANN201, F821
 
 import micropython
 

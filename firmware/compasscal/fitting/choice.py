@@ -15,6 +15,8 @@ from .samples import workspace
 const = bool
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from typing import Any
+
     from ..calibration import Calibration
     from ..steps import Steps
     from .fitter import Fitter
@@ -23,6 +25,20 @@ if TYPE_CHECKING:
     from .samples import Samples
 
 _ASSUMED_DIP = 60.0  # degrees
+
+
+def _distinct_at(cloud: Cloud, axis: int, end: "Any") -> int:
+    """How many different points share the least or greatest value on an axis."""
+    points = cloud.points
+    usable = [3 * i for i in range(cloud.count) if cloud.states[i] < OUTSIDE]
+    value = end(points[j + axis] for j in usable)
+    return len(
+        {
+            points[j + (axis + 1) % 3] << 14 ^ points[j + (axis + 2) % 3]
+            for j in usable
+            if points[j + axis] == value
+        }
+    )
 
 
 def _faulty_axes(cloud: Cloud) -> "tuple[int | None, int | None]":
@@ -34,8 +50,8 @@ def _faulty_axes(cloud: Cloud) -> "tuple[int | None, int | None]":
         if 10 * max(low, high) > 9 * cloud.usable:
             stuck = axis
         elif span > 1000:
-            for pile, near in ((low, near_low), (high, near_high)):
-                if pile >= 8 and 20 * pile > cloud.usable and pile > 2 * near > 0:
+            for pile, near, end in ((low, near_low, min), (high, near_high, max)):
+                if 20 * pile > cloud.usable and pile > 2 * near > 0 and _distinct_at(cloud, axis, end) >= 8:
                     clipped = axis
     return stuck, clipped
 

@@ -4,12 +4,11 @@ Centring and scaling keep single precision sound whatever the offset and unit. I
 nothing, and let a point leave the fit without the others being summed again.
 """
 
-from array import array
 from math import sqrt
 
 from .limits import GRAM_ONE
 from .loops import kernels
-from .samples import filled
+from .samples import zeros
 
 const = bool
 TYPE_CHECKING = const(False)
@@ -53,7 +52,7 @@ class Cloud:
         self.samples = samples
         self.count = count = len(samples)
         self.points, self.residuals, self.queue, self.scratch = workspace
-        self.small = filled("i", 10)
+        self.small = zeros(10)
         rows = _probe(samples, range(count)) or [(0.0, 0.0, 0.0)]
         self.middle = [_quantile([row[axis] for row in rows], 0.5) for axis in range(3)]
         self.spread = _spread(rows, self.middle)
@@ -67,7 +66,7 @@ class Cloud:
         origin = [round(value * gain) for value in self.middle]
         self.origin = [value / gain for value in origin]
         self.states = states = bytearray(count)
-        self.gram = array("i", bytes(400))
+        self.gram = zeros(100)
         self.fitted = 0
         for start in range(0, count, 100):
             yield

@@ -5,8 +5,10 @@ knows roughly where the centre is, a full buffer makes room in its most crowded 
 adds nothing either. Until then it is thinned along the path.
 """
 
+from array import array
+
 from .directions import CELLS, cell
-from .samples import NAN, Samples, filled, floats
+from .samples import NAN, Samples, floats
 
 const = bool
 TYPE_CHECKING = const(False)
@@ -21,7 +23,7 @@ class Collector:
         self._capacity = capacity
         self._magnetic = floats(3 * capacity)
         self.accel = floats(3 * capacity) if with_accel else None
-        self._order = memoryview(filled("H", capacity))  # the slots, oldest first
+        self._order = memoryview(array("H", range(capacity)))  # the slots, oldest first
         self._cells = bytearray(capacity)  # in that order
         self._wanted = bytearray(1)
         self.first_spacing = 0.0  # for clear(); 0 if the unit is unknown

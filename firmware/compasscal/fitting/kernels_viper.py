@@ -1,5 +1,5 @@
 # Generated from kernels.py by `make kernels`: edit that file.
-# ruff: noqa: ANN201, F821, SIM300
+# ruff: noqa: ANN201, F821
 
 import micropython
 

@@ -28,10 +28,10 @@ def free_heap() -> int:
     return free
 
 
-_AT_START = free_heap()
+_heap = free_heap()
 # All the code and a full buffer fit together. Compiling source needs room of its own.
-ROOMY = _AT_START > (175000 if globals().get("__file__", "").endswith(".py") else 140000)
-TIGHT = _AT_START < 125000  # not even the stages of one fit do
+ROOMY = _heap > (175000 if globals().get("__file__", "").endswith(".py") else 140000)
+TIGHT = _heap < 125000  # not even the stages of one fit do
 
 
 def make_room(wanted: str, core: bool = False) -> None:

@@ -14,17 +14,17 @@ if TYPE_CHECKING:
 NAN = float("nan")
 
 
-def filled(code: str, length: int) -> "array[int]":
-    return array(code, range(length))  # sized in one allocation; the contents do not matter
+def zeros(length: int) -> "array[int]":
+    return array("i", bytes(4 * length))
 
 
 def floats(length: int) -> "array[float]":
-    return array("d" if EPSILON < 1e-10 else "f", range(length))
+    return array("d", bytes(8 * length)) if EPSILON < 1e-10 else array("f", bytes(4 * length))
 
 
 def workspace(capacity: int) -> "Workspace":
     """A cloud's large buffers: points, residuals, a queue of indices, and the terms of 30 points."""
-    return filled("i", 3 * capacity), filled("i", capacity), filled("i", capacity), filled("i", 270)
+    return zeros(3 * capacity), zeros(capacity), zeros(capacity), zeros(270)
 
 
 class Samples:

@@ -5,7 +5,7 @@ from ..steps import finish
 from .directions import CELLS, cell
 from .limits import CAPACITY
 from .rows import pick, row_of
-from .samples import filled
+from .samples import zeros
 
 const = bool
 TYPE_CHECKING = const(False)
@@ -20,7 +20,7 @@ _CANDIDATES = 2400  # rows whose direction is looked at
 
 
 def _evenly_in_time(count: int, wanted: int) -> "Sequence[int]":
-    picks = filled("I", wanted)
+    picks = zeros(wanted)
     for k in range(wanted):
         # A jitter within each stride, so that no rhythm in the motion can beat with it.
         picks[k] = (k * count + (k * 633 & 1023) * (count - wanted) // 1024) // wanted
@@ -93,7 +93,12 @@ def fit_long(fitter: "Fitter", rows: "Rows", accel: "Rows | None") -> "Calibrati
             pass
     picks, invalid = _evenly_in_direction(rows, rough.offset)
     samples = pick(rows, accel, picks)
-    del picks
-    calibration = finish(fitter.fit(samples))
+    del picks, rough
+    try:
+        calibration = finish(fitter.fit(samples))
+    except CalibrationError:
+        # Where the motion left most directions empty, strays had those to themselves.
+        del samples
+        return finish(fitter.fit(pick(rows, accel, _evenly_in_time(len(rows), CAPACITY))))
     calibration.rejected += invalid
     return calibration

@@ -1,7 +1,7 @@
 """Finds the samples of a tumble that lie on one ellipsoid."""
 
 from .ellipsoid import solve
-from .quadric import Regression, shape_of, weighted
+from .quadric import Regression, shape_of, squared_slope, weighted
 
 const = bool
 TYPE_CHECKING = const(False)
@@ -30,12 +30,20 @@ def _score(cloud: "Cloud") -> float:
     return cloud.median / shape.radius if shape else 1e9
 
 
+def _is_clean(cloud: "Cloud", result: "Ellipsoid") -> bool:
+    """Whether nearly all points lie close to the surface, with no trend in time."""
+    if 25 * (cloud.usable - cloud.fitted) > cloud.usable or not cloud.fitted:
+        return False
+    if result.shape:
+        return result.margin < 2.6 and result.scatter < 0.02
+    return cloud.median**2 < 0.005**2 * squared_slope(cloud.sums(4), cloud.quadric)
+
+
 def fit_ellipsoid(cloud: "Cloud", thorough: bool) -> "Steps[Ellipsoid]":
     yield from cloud.select_near()
     yield from _settle(cloud)
     result = yield from solve(cloud)
-    clean = result.shape and result.coverage > 0.7 and result.margin < 2.6 and result.scatter < 0.02
-    if thorough and not (clean and 25 * (cloud.usable - cloud.fitted) < cloud.usable):
+    if thorough and not _is_clean(cloud, result):
         from .search import search, steadiest_scatter
 
         yield from search(cloud, _settle, _score)

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from ..steps import Steps
 
 _WELL_COVERED = 0.8  # of a tumble's directions
+_NEARLY_COVERED = 0.7
 _FULL_CIRCLE = 0.95
 _GOOD = 1.0  # degrees: stop at once
 # Samples to wait for something better. The long wait lets a flat turn become a tumble.
@@ -108,7 +109,8 @@ class Guide:
         if rough and self.is_complete(rough) and (not rough.flat or self.fitter.motion == "flat"):
             good = not self._refusal and (rough.heading_error or 0) <= (self.target or _GOOD)
             return self.waited >= (0 if good else _SHORT_WAIT)
-        return self.waited >= _LONG_WAIT
+        nearly = rough and not rough.flat and rough.coverage >= _NEARLY_COVERED
+        return self.waited >= (2 * _SHORT_WAIT if nearly else _LONG_WAIT)
 
     def postpone(self, refusal: CalibrationError) -> None:
         """Carry on after the full fit failed."""

@@ -1,6 +1,7 @@
 """Times fits on the board. The host puts rows in files, as little-endian singles."""
 
 import gc
+import os
 import struct
 import time
 
@@ -16,8 +17,10 @@ class Rows:
     """A log in a few bytes a row, for those too long to hold as lists."""
 
     def __init__(self, name: str) -> None:
+        gc.collect()
+        self.data = bytearray(os.stat(name)[6])
         with open(name, "rb") as file:
-            self.data = file.read()
+            file.readinto(self.data)
 
     def __len__(self) -> int:
         return len(self.data) // 12

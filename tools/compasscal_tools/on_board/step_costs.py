@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 
 def routine(**options: "Any") -> "tuple[float, float, float]":
-    """Milliseconds: the mean for taking a sample, the mean with all other work shared out, the longest step."""
+    """Milliseconds: taking a sample, the same with all other work shared out, and the longest step."""
     calibrator: Any = compasscal.Calibrator(progress=str, **options)  # builds the line, and prints nothing
     collector = calibrator._guide.collector
     calibration = None
