@@ -1,7 +1,5 @@
 """The real 3-D recordings, with the figures of a robust scipy fit of every row."""
 
-import numpy as np
-
 from compasscal_tools.logs import read_log
 
 # Offset, field, scatter in percent.
@@ -22,13 +20,3 @@ FLAT_TURNS = ("flat_tilted.csv", "flat_hmc5883l.txt")
 
 def rows(folder, name):
     return read_log(str(folder / name)).magnetic.tolist()
-
-
-def disagreement(first, second):
-    """RMS degrees between two calibrations' headings, over the level turn that the first describes."""
-    angles = np.radians(np.arange(0, 360, 5))
-    level, down = (1, 0) if first.flat else (0.5, np.sqrt(0.75))
-    field = first.field * np.c_[level * np.cos(angles), level * np.sin(angles), np.full(len(angles), -down)]
-    raw = field @ np.linalg.inv(first.matrix).T + first.offset
-    x, y, _ = ((raw - second.offset) @ np.transpose(second.matrix)).T
-    return np.degrees(np.sqrt(np.mean(np.angle((x + 1j * y) * np.exp(-1j * angles)) ** 2)))

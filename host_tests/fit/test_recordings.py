@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import compasscal
-from real_logs import FLAT_TURNS, TUMBLES, disagreement, rows
+from compasscal_tools.bench.recordings import disagreement
+from real_logs import FLAT_TURNS, TUMBLES, rows
 
 
 @pytest.mark.parametrize("name", TUMBLES)

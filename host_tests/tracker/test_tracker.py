@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 
 import compasscal
+from compasscal_tools.bench.recordings import disagreement
 from compasscal_tools.sim import motion, scenes
 from compasscal_tools.sim.truth import random_direction
-from real_logs import TUMBLES, disagreement, rows
+from real_logs import TUMBLES, rows
 
 
 def start(seed, scene=scenes.full_sphere):

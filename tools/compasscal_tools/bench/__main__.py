@@ -1,8 +1,9 @@
 """python -m compasscal_tools.bench speed|accuracy prints a table of docs/performance.md."""
 
 import argparse
+from pathlib import Path
 
-from . import accuracy, compass, speed
+from . import accuracy, compass, recordings, speed
 
 PARTS = {"fit": speed.fits, "steps": speed.steps, "compass": compass.measure, "heap": speed.small_heaps}
 
@@ -12,9 +13,10 @@ def main() -> None:
     parser.add_argument("table", choices=("speed", "accuracy"))
     parser.add_argument("--only", choices=PARTS, help="one part of the speed table")
     parser.add_argument("--trials", type=int, default=300, help="for each scene of the accuracy table")
+    parser.add_argument("--recordings", type=Path, help="a folder of real logs, in place of the scenes")
     args = parser.parse_args()
     if args.table == "accuracy":
-        for line in accuracy.report(args.trials):
+        for line in recordings.report(args.recordings) if args.recordings else accuracy.report(args.trials):
             print(line, flush=True)
         return
     print("| Measure (emulated Pico) | Result | Target |\n|---|---|---|")

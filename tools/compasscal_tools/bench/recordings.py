@@ -1,0 +1,41 @@
+"""The fit of each real log in a folder, and how well the fits of its two halves agree."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from compasscal import Calibration, CalibrationError, fit
+
+from ..errors import CommandError
+from ..logs import read_log
+
+
+def disagreement(first: Calibration, second: Calibration) -> float:
+    """RMS degrees between two calibrations' headings, over the level turn that the first describes."""
+    angles = np.radians(np.arange(0, 360, 5))
+    level, down = (1, 0) if first.flat else (0.5, np.sqrt(0.75))
+    field = first.field * np.c_[level * np.cos(angles), level * np.sin(angles), np.full(len(angles), -down)]
+    raw = field @ np.linalg.inv(first.matrix).T + first.offset
+    x, y, _ = ((raw - second.offset) @ np.transpose(second.matrix)).T
+    return float(np.degrees(np.sqrt(np.mean(np.angle((x + 1j * y) * np.exp(-1j * angles)) ** 2))))
+
+
+def _halves(rows: list[list[float]]) -> str:
+    try:
+        first, second = fit(rows[: len(rows) // 2]), fit(rows[len(rows) // 2 :])
+    except CalibrationError:
+        return "refused | "
+    return f"{first.heading_error:.1f}°, {second.heading_error:.1f}° | {disagreement(first, second):.1f}°"
+
+
+def report(folder: Path) -> Iterator[str]:
+    yield "| Log | Scatter | `heading_error` | Of its halves | The halves differ by |"
+    yield "|---|---|---|---|---|"
+    for path in sorted(folder.iterdir()):
+        try:
+            rows = read_log(str(path)).magnetic.tolist()
+        except CommandError:
+            continue  # not a magnetometer's log
+        cal = fit(rows)
+        yield f"| {path.name} | {cal.scatter:.2%} | {cal.heading_error:.1f}° | {_halves(rows)} |"
