@@ -70,3 +70,7 @@ def test_a_longer_log_needs_no_more_heap(pico):
 
 def test_calibrate_pages_its_code_in_a_small_heap():
     assert completes("tumble", "mpy", 88)
+
+
+def test_calibrate_from_source_in_a_plain_esp32s_heap():
+    assert completes("tumble", "py", 100)

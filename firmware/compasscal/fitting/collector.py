@@ -118,7 +118,7 @@ class Collector:
         if old and sum(abs(centre[i] - old[i]) for i in range(3)) < radius / 10:
             return
         self._centre = a, b, c = centre
-        self._spacing, self._most, self.jammed = radius / 25, -1, False
+        self._spacing, self._most, self.jammed = radius / 18, -1, False
         crowding = self.crowding = [0] * CELLS
         for i, (x, y, z) in enumerate(self.samples()):
             self._cells[i] = place = cell(x - a, y - b, z - c)

@@ -6,6 +6,11 @@ So a stage is imported inside the function that uses it, and hands on only the r
 import gc
 import sys
 
+const = bool
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from ..steps import Steps, T
+
 # Each name is a module below compasscal.
 _STAGES = (
     "fitting.tumble fitting.ellipsoid fitting.quadric fitting.bound fitting.search fitting.flat fitting.ring"
@@ -43,6 +48,21 @@ def make_room(wanted: str, core: bool = False) -> None:
             package, _, module = ("compasscal." + name).rpartition(".")
             delattr(sys.modules[package], module)
     gc.collect()
+
+
+def packed(steps: "Steps[T]") -> "Steps[T]":
+    """Runs `steps` with frequent collections. Without them, the floats that last end up all over the heap."""
+    while True:
+        usual = gc.threshold()
+        gc.threshold(3000)
+        try:
+            next(steps)
+        except StopIteration as end:
+            result: T = end.value
+            return result
+        finally:
+            gc.threshold(usual)
+        yield
 
 
 def preload(names: str) -> None:

@@ -3,7 +3,7 @@
 from ..clock import sleep_ms, ticks_diff, ticks_ms
 from ..errors import CalibrationError
 from ..fitting.limits import CAPACITY
-from ..fitting.paging import TIGHT, make_room, preload
+from ..fitting.paging import TIGHT, make_room, packed, preload
 
 const = bool
 TYPE_CHECKING = const(False)
@@ -154,7 +154,7 @@ class Calibrator:
             late = self._timeout is not None and ticks_diff(now, started) > 1000 * self._timeout
             if late or guide.is_ready():
                 try:
-                    calibration = yield from self._fit()
+                    calibration = yield from (packed(self._fit()) if TIGHT else self._fit())
                     break
                 except CalibrationError as error:
                     if late:
@@ -166,7 +166,7 @@ class Calibrator:
                     if not guide.collector.count:
                         cause = error  # the samples after a restart may be too few to show it
             elif guide.wants_look():
-                yield from guide.look()
+                yield from (packed(guide.look()) if TIGHT else guide.look())
                 yield
                 self._show()
             elif ticks_diff(now, shown) >= _REDRAW_MS:
@@ -178,9 +178,8 @@ class Calibrator:
 
     def _fit(self) -> "Steps[Calibration]":
         guide = self._guide
-        if (
-            guide.collector.count < 12 and guide.progress.samples > 100
-        ):  # the collector keeps little of a rest
+        # The collector keeps little of a rest.
+        if guide.collector.count < 12 and guide.progress.samples > 100:
             make_room("fitting.refusals")
             from ..fitting.refusals import no_motion
 
@@ -228,13 +227,17 @@ class Calibrator:
 
 def calibrate(sensor: "Any" = None, **options: "Any") -> "Calibration":
     """Find the sensor, guide the user, fit, check and save. docs/interface.md lists the options."""
-    calibrator = Calibrator(sensor, **options)
+    calibrator = None
     try:
+        calibrator = Calibrator(sensor, **options)
         while True:
             calibration = calibrator.step()
             if calibration:
                 return calibration
             if calibrator._idle:
                 sleep_ms(1)
+    except MemoryError:
+        raise MemoryError("calibrating needs 100 KB of free heap: reset the board, and calibrate first")
     finally:
-        calibrator._line.end()
+        if calibrator:
+            calibrator._line.end()

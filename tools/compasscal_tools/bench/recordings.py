@@ -32,7 +32,7 @@ def _halves(rows: list[list[float]]) -> str:
 def report(folder: Path) -> Iterator[str]:
     yield "| Log | Scatter | `heading_error` | Of its halves | The halves differ by |"
     yield "|---|---|---|---|---|"
-    for path in sorted(folder.iterdir()):
+    for path in sorted([*folder.glob("*.csv"), *folder.glob("*.txt")]):
         try:
             rows = read_log(str(path)).magnetic.tolist()
         except CommandError:

@@ -1,6 +1,7 @@
 """Time and heap of fitting, the routine and the tracker, on the emulated Pico."""
 
 import ast
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -108,11 +109,15 @@ def steps() -> Iterator[Row]:
     yield "`Tracker.update()` through a shift", f"{mean:.2f} ms, longest {longest:.0f} ms", "≤ 50 ms"
 
 
+def _leave_free(pico: EmulatedPico, kilobytes: int) -> None:
+    pico.run(f"import gc; gc.collect(); ballast = bytearray(gc.mem_free() - {kilobytes} * 1024)")
+
+
 def completes(setup: Setup, install: Literal["mpy", "py"], free_kb: int) -> bool:
     """Whether calibrate() saves a result, with this much heap free before `import compasscal`."""
     board, arguments = _calibrating_pico(setup, 15, install)
     with board as pico:
-        pico.run(f"import gc; gc.collect(); ballast = bytearray(gc.mem_free() - {free_kb} * 1024)")
+        _leave_free(pico, free_kb)
         try:
             return "Saved" in pico.run(f"import compasscal; compasscal.calibrate({arguments})", _PATIENCE)
         except PicoError as error:
@@ -127,3 +132,13 @@ def small_heaps() -> Iterator[Row]:
         for setup in SETUPS:
             least = next(size for size in range(target, 200, 8) if completes(setup, install, size))
             yield f"`calibrate()` from .{install}: {setup}", f"completes in {least} KB", f"{target} KB"
+    with _calibrating_pico("tumble", 15, "mpy")[0] as pico:
+        _load(pico, "heap_profile")
+        _leave_free(pico, 88)
+        *_, names, held = pico.run("print(peak())", _PATIENCE).splitlines()
+    interned = int(re.findall(r"n_total_bytes=(\d+)", names)[0]) / 1024
+    yield (
+        "Held at the peak of a tumble in 88 KB",
+        f"{int(held) / 1024:.0f} KB, of which names {interned:.0f} KB",
+        "",
+    )
