@@ -1,6 +1,7 @@
 """Samples that must be refused, by name: the reason, and how to make them from a random generator."""
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from compasscal_tools.sim import motion, scenes
 from compasscal_tools.sim.truth import Truth, random_direction
@@ -34,6 +35,11 @@ def moved_iron(rng):
     return samples
 
 
+def two_circles(rng):
+    turn = motion.flat_turn(rng, 150, wobble=0)
+    return moved(rng, Rotation.concatenate([turn, turn * motion.attitude(0, 0, 90)]))
+
+
 def tube(rng, flare):
     angle, height = rng.uniform(0, 2 * np.pi, 300), rng.uniform(-1, 1, 300)
     radius = np.sqrt(1 + flare * height**2)
@@ -58,6 +64,7 @@ BAD = {
         "poor_coverage",
         lambda rng: np.tile(moved(rng, motion.flat_turn(rng, 15, degrees=90)), (20, 1)),
     ),
+    "two circles": ("poor_coverage", two_circles),
     "barrel roll": ("poor_coverage", lambda rng: moved(rng, motion.attitude(70, 0, np.arange(360)))),
     "line": ("poor_coverage", lambda rng: np.outer(np.arange(100), [1.0, 2.0, 3.0])),
     "stuck x": ("stuck_axis", lambda rng: stuck(scenes.full_sphere(rng), 0)),

@@ -30,6 +30,7 @@ class Calibration:
     # The installation.
     mounting: "Matrix | None" = None  # turns the board's axes into the vehicle's
     deviation: "list[float] | None" = None  # degrees, A to E of a compass swing
+    swing_yaw = 0.0  # degrees anticlockwise, the part of `mounting` that swings added
     declination = 0.0  # degrees, east positive
     local_dip: "float | None" = None  # degrees, from a magnetic model
     local_field: "float | None" = None  # microtesla, from a magnetic model
@@ -46,11 +47,12 @@ class Calibration:
         self.offset = list(offset)
         self.soft_iron = soft_iron
         self.field = field
-        self.rotation = rotation or [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]]
+        self.rotation = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]] if rotation is None else rotation
         a, b, c = soft_iron
         self.matrix = [[x * a[j] + y * b[j] + z * c[j] for j in range(3)] for x, y, z in self.rotation]
         for name, value in details.items():
-            getattr(Calibration, name)  # a misspelt name must not be dropped silently
+            if not hasattr(Calibration, name):
+                raise TypeError("cannot set " + name)
             setattr(self, name, value)
 
     def apply(self, raw: "Sequence[float]") -> "tuple[float, float, float]":

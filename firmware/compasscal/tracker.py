@@ -12,6 +12,7 @@ from .errors import CalibrationError
 from .fitting.collector import Collector
 from .fitting.fitter import Fitter
 from .fitting.paging import preload
+from .linalg.matrix import apply, dot, transpose
 
 const = bool
 TYPE_CHECKING = const(False)
@@ -26,6 +27,7 @@ _CAPACITY = 200
 _STRIDE = 0.03  # of the field: a reading counts only this far from the last one that did
 _WATCH = 60  # counted readings in each judgement of the calibration
 _TRIAL = 400  # counted readings that a new calibration must explain
+_SAME_PLANE = 0.999975  # cos 0.4°
 _PATIENCE = 20  # judgements after which readings that cannot be fitted are dropped
 
 
@@ -38,6 +40,23 @@ def _misfit(calibration: "Calibration", raw: "Sequence[float]") -> float:
     else:
         height = z if calibration.flat else 0
     return abs(sqrt(abs(x * x + y * y + z * z - height * height)) / calibration.field - 1)
+
+
+def _up(mounted: "Calibration", flat: "Calibration") -> "Sequence[float]":
+    """The axis of a flat turn, in the sensor's axes."""
+    return apply(transpose(flat.rotation), mounted.mounting[2] if mounted.mounting else (0, 0, 1))
+
+
+def _refitted(old: "Calibration", fitted: "Calibration") -> "Calibration":
+    """`old` with the iron of `fitted`. A swing's deviation described the old iron."""
+    changes = {}
+    for name in "offset soft_iron field model heading_error scatter coverage used rejected".split():  # noqa: SIM905
+        changes[name] = getattr(fitted, name)
+    if old.flat:
+        changes["rotation"] = fitted.rotation
+    if old.deviation:
+        changes["deviation"] = [old.deviation[0], 0.0, 0.0, 0.0, 0.0]
+    return old.replace(notes=(), **changes)
 
 
 class Tracker:
@@ -61,6 +80,8 @@ class Tracker:
         self._fitter = Fitter(
             mounting=calibration.mounting, motion="flat" if calibration.flat else "tumble", capacity=_CAPACITY
         )
+        self._fitter.axes = calibration
+        self._on_flash = calibration.offset  # by which the saved calibration is known as this one
         self._fitter.hemisphere = "south" if (calibration.dip or calibration.local_dip or 0) < 0 else None
         self._fitter.preload()
         if save_every is not None:
@@ -73,6 +94,8 @@ class Tracker:
 
     def update(self, raw: "Sequence[float]") -> bool:
         """Offer a raw reading, in the calibration's unit. True if `calibration` was just replaced."""
+        if raw is None or None in raw:  # a missing reading
+            return False
         self._raw = raw[0] + 0.0, raw[1] + 0.0, raw[2] + 0.0
         before = self.calibration
         if self._saved is not None and not 0 <= ticks_diff(ticks_ms(), self._saved) < self._save_ms:
@@ -84,10 +107,20 @@ class Tracker:
 
     def _save(self) -> "Steps[None]":
         from .saving import save_steps
+        from .storage import load
 
         self._saved = ticks_ms()
+        calibration = self.calibration
         try:
-            yield from save_steps(self.calibration, self._path)
+            stored = load(self._path)
+            if stored.offset == self._on_flash:  # keep what was saved since, such as a declination
+                calibration = _refitted(stored, calibration)
+        except CalibrationError:
+            pass
+        yield
+        try:
+            yield from save_steps(calibration, self._path)
+            self._on_flash = calibration.offset
             self._unsaved, self.save_error = False, None
         except CalibrationError as error:
             self.save_error = error  # a full disk must not stop the program that is steering
@@ -115,7 +148,7 @@ class Tracker:
             self._collector.clear()
             candidate = yield from self._collect()
             if candidate and (yield from self._passes_trial(candidate)):
-                better = yield from self._fit()  # with the trial's readings too
+                better = yield from self._fit(True)  # with the trial's readings too
                 if better and (better.heading_error or 0) < (candidate.heading_error or 0):
                     candidate = better
                 self.calibration = candidate
@@ -140,12 +173,12 @@ class Tracker:
                 break
             if stretch >= 3 and collector.stored >= looked + 20:
                 looked = collector.stored
-                candidate = yield from self._fit()
+                candidate = yield from self._fit(stretch > _PATIENCE // 2)
                 if candidate:
                     return candidate
         return None
 
-    def _fit(self) -> "Steps[Calibration | None]":
+    def _fit(self, lenient: bool) -> "Steps[Calibration | None]":
         """A fit of the collected readings, if it is about as good as the current one once was."""
         current = self.calibration
         try:
@@ -156,26 +189,16 @@ class Tracker:
             yield from self._collector.aim(fitted.offset, fitted.field)
         if (
             fitted.flat == current.flat
+            # A vehicle that leans traces a shifted ring too, but in a tilted plane.
+            and (not fitted.flat or dot(_up(current, fitted), _up(current, current)) > _SAME_PLANE)
             and 0.7 < fitted.field / current.field < 1.4
             and 4 * fitted.rejected < fitted.used
             and fitted.scatter < 2.5 * max(self._first_scatter, 0.006)
-            and fitted.coverage >= (0.95 if fitted.flat else 0.5)
-            and (fitted.heading_error or 0) <= max(0.5, 2 * self._first_error)
+            and fitted.coverage >= (0.95 if fitted.flat else 0.4 if lenient else 0.5)
+            and (fitted.heading_error or 0) <= max(0.9 if lenient else 0.5, 2 * self._first_error)
         ):
-            return self._merged(fitted)
+            return _refitted(current, fitted)
         return None
-
-    def _merged(self, fitted: "Calibration") -> "Calibration":
-        current = self.calibration
-        changes = {}
-        for name in "offset soft_iron field model heading_error scatter coverage used rejected".split():  # noqa: SIM905
-            changes[name] = getattr(fitted, name)
-        if current.flat:
-            changes["rotation"] = fitted.rotation
-        if current.deviation:
-            # A swing's constant term is a turn of the mounting. The others described the old iron.
-            changes["deviation"] = [current.deviation[0], 0.0, 0.0, 0.0, 0.0]
-        return current.replace(notes=(), **changes)
 
     def _passes_trial(self, candidate: "Calibration") -> "Steps[bool]":
         band = 4 * max(candidate.scatter, self._first_scatter, 0.002)

@@ -35,8 +35,13 @@ def describe(cal: "Calibration") -> str:
         )
     )
     lines.append(
-        "Fitted: %s (%d elements), from %.0f%% of the directions."
-        % (_MODELS.get(cal.model, "custom"), cal.model, 100 * cal.coverage)
+        "Fitted: %s (%d elements), from %.0f%% of the %s."
+        % (
+            _MODELS.get(cal.model, "custom"),
+            cal.model,
+            100 * cal.coverage,
+            "circle" if cal.model == 5 else "directions",
+        )
     )
     if cal.flat:
         lines.append(

@@ -26,6 +26,7 @@ DETAILS = {
     "accel_matrix": SOFT_IRON,
     "mounting": TURN,
     "deviation": [1.0, 2.0, 3.0, 4.0, 5.0],
+    "swing_yaw": 2.5,
     "declination": -3.3,
     "local_dip": -60.0,
     "local_field": 49.0,

@@ -103,3 +103,10 @@ def test_rows_of_any_kind(form, count):
     cal = compasscal.fit(form(rows))
     assert cal.offset == compasscal.fit(rows).offset
     assert type(cal.offset[0]) is type(cal.matrix[0][0]) is float
+
+
+def test_a_log_played_again_adds_no_certainty():
+    rows = scenes.full_sphere(np.random.default_rng(7), 40).samples.tolist()
+    once, again = compasscal.fit(rows), compasscal.fit(5 * rows)
+    assert again.used == 40
+    assert again.heading_error == pytest.approx(once.heading_error, rel=0.05)

@@ -102,7 +102,8 @@ def test_no_integer_overflows_at_the_extremes(watched, point, sign):
     count = CAPACITY
     points, fitted = ints([point] * count), bytearray([1] * count)
     out, table, block, gram = ints([0] * count), ints([0] * 270), ints([0] * 10), ints([0] * 100)
-    watched["skip_repeats"](ints([point, np.negative(point)]), bytearray(2), 2)
+    watched["skip_rest"](ints([point, np.negative(point)]), bytearray(2), 2)
+    watched["skip_duplicates"](points, bytearray(count), count, table)
     watched["terms"](points, ints(range(count)), 0, 30, table)
     assert np.abs(table).max() <= 8192
     for _ in range(0, count, 30):

@@ -39,7 +39,8 @@ def test_recovers_from_a_shift(seed, size, speed):
     moved = shifted(rng, truth, size)
     adopted = feed(tracker, moved.read(motion.tumble(rng, 3000, speed), rng))
     assert adopted
-    assert max(error_of(new, moved) for new in adopted) < 0.5
+    # 1° is the promise. Only slow motion, which covers less in 3000 samples, needs over half of it.
+    assert max(error_of(new, moved) for new in adopted) < (1 if speed < 4 else 0.5)
 
 
 def test_recovers_among_spikes_and_missing_readings():
@@ -133,3 +134,19 @@ def test_real_recordings(recordings, name):
     assert disagreement(moved, tracker.calibration) < np.hypot(
         cal.heading_error, tracker.calibration.heading_error
     )
+
+
+@pytest.mark.parametrize("lean", [1, 2, 10])
+def test_a_leaning_vehicle_is_no_change_of_iron(lean):
+    rng, truth, cal = start(5, scenes.flat_turn)
+    circling = motion.flat_turn(rng, 4000, degrees=7200) * motion.attitude(0, 0, lean)
+    assert not feed(compasscal.Tracker(cal), truth.read(circling, rng))
+
+
+def test_saving_keeps_what_was_saved_meanwhile():
+    rng, truth, cal = start(6)
+    tracker = compasscal.Tracker(cal, save_every=60)
+    cal.replace(declination=12.0).save()
+    assert not tracker.update(None)
+    (new,) = feed(tracker, shifted(rng, truth).read(motion.tumble(rng, 2500), rng))
+    assert (compasscal.load().offset, compasscal.load().declination) == (new.offset, 12)

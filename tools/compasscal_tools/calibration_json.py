@@ -32,6 +32,7 @@ _ENTRIES: dict[str, type | tuple[int, ...]] = {
     "accel_matrix": (3, 3),
     "mounting": (3, 3),
     "deviation": (5,),
+    "swing_yaw": float,
     "declination": float,
     "local_dip": float,
     "local_field": float,

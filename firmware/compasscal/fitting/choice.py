@@ -15,8 +15,6 @@ from .samples import workspace
 const = bool
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any
-
     from ..calibration import Calibration
     from ..steps import Steps
     from .fitter import Fitter
@@ -25,20 +23,6 @@ if TYPE_CHECKING:
     from .samples import Samples
 
 _ASSUMED_DIP = 60.0  # degrees
-
-
-def _distinct_at(cloud: Cloud, axis: int, end: "Any") -> int:
-    """How many different points share the least or greatest value on an axis."""
-    points = cloud.points
-    usable = [3 * i for i in range(cloud.count) if cloud.states[i] < OUTSIDE]
-    value = end(points[j + axis] for j in usable)
-    return len(
-        {
-            points[j + (axis + 1) % 3] << 14 ^ points[j + (axis + 2) % 3]
-            for j in usable
-            if points[j + axis] == value
-        }
-    )
 
 
 def _faulty_axes(cloud: Cloud) -> "tuple[int | None, int | None]":
@@ -50,8 +34,8 @@ def _faulty_axes(cloud: Cloud) -> "tuple[int | None, int | None]":
         if 10 * max(low, high) > 9 * cloud.usable:
             stuck = axis
         elif span > 1000:
-            for pile, near, end in ((low, near_low, min), (high, near_high, max)):
-                if 20 * pile > cloud.usable and pile > 2 * near > 0 and _distinct_at(cloud, axis, end) >= 8:
+            for pile, near in ((low, near_low), (high, near_high)):
+                if pile >= 8 and 20 * pile > cloud.usable and pile > 2 * near > 0:
                     clipped = axis
     return stuck, clipped
 
@@ -76,8 +60,8 @@ class Chooser:
         self.thorough = thorough
         self.limit = limit
         self.body = fitter.mounting or identity(3)  # forward, left and up in the sensor's axes
-        if fitter.previous and not fitter.previous.flat:
-            self.body = product(self.body, fitter.previous.rotation)
+        if fitter.axes:
+            self.body = product(self.body, fitter.axes.rotation)
 
     def choose(self) -> "Steps[Choice]":
         """Far samples are spikes, unless a long rest made the cloud seem small: if in doubt, try both."""
@@ -177,4 +161,4 @@ class Chooser:
             return None
         from .flat import calibration_of
 
-        return self._accept((yield from calibration_of(ring, self.body)), None)
+        return self._accept((yield from calibration_of(ring, self.body, self.fitter.mounting)), None)

@@ -74,7 +74,8 @@ class Cloud:
             kernels.quantise(
                 self.samples.magnetic, self.samples.slots, start, stop, gain, origin, self.points, states
             )
-        kernels.skip_repeats(self.points, states, count)
+        kernels.skip_duplicates(self.points, states, count, self.scratch)
+        kernels.skip_rest(self.points, states, count)
         self.usable = self.tally(REJECTED)
 
     def wider_reach(self) -> float:

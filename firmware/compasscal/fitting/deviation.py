@@ -101,6 +101,7 @@ def with_deviation(cal: "Calibration", coefficients: "Vector") -> "Calibration":
     _, s1, c1, s2, c2 = _terms(yaw)
     return cal.replace(
         mounting=product(rodrigues((0.0, 0.0, radians(yaw))), cal.mounting or identity(3)),
+        swing_yaw=cal.swing_yaw + yaw,
         # The same curve, against the heading that the new mounting gives.
         deviation=[0.0, b * c1 + c * s1, c * c1 - b * s1, d * c2 + e * s2, e * c2 - d * s2],
     )

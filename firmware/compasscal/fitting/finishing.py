@@ -4,7 +4,7 @@ from array import array
 from math import sqrt
 
 from ..errors import CalibrationError
-from ..linalg.matrix import dot, product
+from ..linalg.matrix import determinant3, dot, product
 from .paging import TIGHT, free_heap, make_room
 from .samples import Samples
 
@@ -24,6 +24,9 @@ def finish_fit(fitter: "Fitter", choice: "Choice", samples: Samples) -> "Steps[C
     for name, value in fitter.kept.items():
         setattr(calibration, name, value)
     calibration.mounting = fitter.mounting
+    axes = fitter.axes
+    if axes and not choice.ellipsoid:
+        calibration.mapping = axes.mapping
     exact = choice.ellipsoid and calibration.scatter < _ROUNDING_SCATTER
     if exact or samples.accel is not None:
         slots = [slot for slot, state in zip(samples.slots, choice.states) if state == 1]
@@ -40,6 +43,11 @@ def finish_fit(fitter: "Fitter", choice: "Choice", samples: Samples) -> "Steps[C
     if choice.ellipsoid:
         if samples.accel is not None:
             calibration = yield from _aligned(fitter, calibration, choice.ellipsoid, samples)
+        if axes and axes.mapping and not calibration.mapping:
+            notes = list(calibration.notes) + ["The sensor's axes are taken from the earlier calibration."]
+            # A flat turn's rotation holds the vehicle's level, so it is no alignment.
+            mapping = None if axes.flat else axes.mapping
+            calibration = calibration.replace(rotation=axes.rotation, mapping=mapping, notes=notes)
     elif samples.accel is not None and not _stayed_level(samples):
         raise CalibrationError(
             "poor_coverage",
@@ -72,6 +80,13 @@ def _aligned(
         )
     except CalibrationError as error:
         return calibration.replace(notes=(str(error),))
+    if fitter.axes and not fitter.hemisphere and determinant3(fitter.axes.rotation) < 0:
+        # An earlier `hemisphere` showed the sensor to be mirrored, and it still is.
+        aligned = aligned.replace(
+            rotation=[[-value for value in row] for row in aligned.rotation],
+            dip=-(aligned.dip or 0.0),
+            mapping=("-" + (aligned.mapping or "").replace(",", ",-")).replace("--", ""),
+        )
     del align_steps
     make_room("fitting.bound", True)
     from .bound import heading_bound

@@ -36,13 +36,20 @@ class Fitter:
         self.hemisphere = hemisphere
         self.motion = motion
         self.previous = previous
-        self.mounting: Matrix | None = None
+        # An earlier calibration whose rotation tells how the sensor's axes lie on the board.
+        self.axes = previous if previous and (previous.mapping or not previous.flat) else None
+        self.mounting: Matrix | None = previous.mounting if previous else None
         if mounting is not None:
             from ..mounting import parse
 
             self.mounting = parse(mounting)
         self.kept: dict[str, Any] = {}  # attributes that the result inherits
         self.notes: list[str] = []  # for its verdict
+        if previous:
+            for name in "accel_offset accel_matrix declination local_dip local_field".split():  # noqa: SIM905
+                self.kept[name] = getattr(previous, name)
+            if mounting is None:
+                self.kept["swing_yaw"] = previous.swing_yaw
 
     def preload(self) -> None:
         """What look() may need."""

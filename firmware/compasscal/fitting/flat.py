@@ -36,7 +36,7 @@ def make_round(across: "Matrix", normal: "Sequence[float]") -> "tuple[Matrix, fl
     return symmetric_sqrt(form), 1 / sqrt(area)
 
 
-def calibration_of(ring: "Ring", body: "Matrix") -> "Steps[Calibration]":
+def calibration_of(ring: "Ring", body: "Matrix", mounting: "Matrix | None") -> "Steps[Calibration]":
     cloud, across = ring.cloud, ring.across
     assert across
     # An error in the ring's radius, by harmonic, is an equal error in heading.
@@ -52,7 +52,10 @@ def calibration_of(ring: "Ring", body: "Matrix") -> "Steps[Calibration]":
     if dot(up, body[2]) < 0:
         up = [-value for value in up]
     left = unit(cross(up, body[0]))
-    levelling = product(transpose(body), [cross(left, up), left, up])
+    ahead = cross(left, up)
+    if dot(left, body[1]) < 0:  # a mirrored sensor
+        left = [-value for value in left]
+    levelling = product(transpose(mounting), [ahead, left, up]) if mounting else [ahead, left, up]
     # Soft iron tilts the ring as a tilted board does, but turns the heading by this much less.
     twist = min(0.15, abs(dot(up, body[0]))) * min(0.15, abs(dot(up, body[1]))) / 2
     yield

@@ -44,28 +44,43 @@ def quantise(
 
 
 @micropython.viper
-def skip_repeats(points: ptr32, states: ptr8, count: int):
-    ax = ay = az = px = py = pz = 20000
+def skip_duplicates(points: ptr32, states: ptr8, count: int, seen: ptr32):
+    for i in range(256):
+        seen[i] = 0
+    room = 192
+    previous = 0
+    for i in range(count):
+        if states[i] == 0:
+            key = (points[3 * i] * 60013 + points[3 * i + 1] * 3677 + points[3 * i + 2] * 227) & 0x1FFFFFFF
+            key += 1
+            j = key & 255
+            while seen[j] != 0 and seen[j] != key:
+                j = (j + 1) & 255
+            if key == previous or seen[j] == key:
+                states[i] = 3
+            elif room > 0:
+                seen[j] = key
+                room -= 1
+            previous = key
+
+
+@micropython.viper
+def skip_rest(points: ptr32, states: ptr8, count: int):
+    ax = ay = az = 20000
     stayed = 0
     for i in range(count):
         if states[i] == 0:
-            x = points[3 * i]
-            y = points[3 * i + 1]
-            z = points[3 * i + 2]
-            if x == px and y == py and z == pz:
-                states[i] = 3
-            elif (x - ax) * (x - ax) + (y - ay) * (y - ay) + (z - az) * (z - az) > 250000:
-                ax = x
-                ay = y
-                az = z
+            x = points[3 * i] - ax
+            y = points[3 * i + 1] - ay
+            z = points[3 * i + 2] - az
+            stayed += 1
+            if x * x + y * y + z * z > 250000:
+                ax += x
+                ay += y
+                az += z
                 stayed = 0
-            else:
-                stayed += 1
-                if stayed >= 16:
-                    states[i] = 3
-            px = x
-            py = y
-            pz = z
+            elif stayed >= 16:
+                states[i] = 3
 
 
 @micropython.viper

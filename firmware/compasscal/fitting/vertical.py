@@ -1,6 +1,6 @@
 """Completes a flat turn with the vertical axis of an earlier tumble."""
 
-from math import sqrt
+from math import atan2, degrees, sqrt
 
 from ..linalg.eigen import symmetric_sqrt
 from ..linalg.matrix import apply, determinant3, dot, product, symmetric_inverse3, transpose
@@ -37,6 +37,7 @@ def with_vertical(flat: "Calibration", previous: "Calibration") -> "Steps[Calibr
         field=field / gain,
         flat=False,
         scatter=max(previous.scatter, flat.scatter * radius * flat.field / field),
-        mapping=previous.mapping,
+        dip=None if previous.dip is None else degrees(atan2(-height, radius * flat.field)),
+        dip_scatter=previous.dip_scatter,
         notes=("The vertical axis comes from the earlier calibration.",),
     )

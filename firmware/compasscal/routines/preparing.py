@@ -1,5 +1,7 @@
 """What calibrate() does before the first sample: finds the sensor, and keeps what turning cannot measure."""
 
+from math import cos, radians, sin
+
 from ..errors import CalibrationError
 from ..sensors import connect
 from ..storage import load
@@ -39,15 +41,32 @@ def prepare(
 
 
 def _inherit(fitter: "Fitter", old: "Calibration", now: "dict[str, Any]") -> None:
-    before = old.sensor or {}
-    names = ["declination", "local_dip", "local_field"]
+    before, kept, notes = old.sensor or {}, fitter.kept, fitter.notes
+    kept.update(declination=old.declination, local_dip=old.local_dip, local_field=old.local_field)
     if old.local_dip and abs(old.local_dip) > 5 and not fitter.hemisphere:
         fitter.hemisphere = "north" if old.local_dip > 0 else "south"
-    if before.get("chip", now["chip"]) == now["chip"]:
-        fitter.mounting = fitter.mounting or old.mounting
-        if before.get("accel") == now.get("accel"):
-            names += ["accel_offset", "accel_matrix"]
-        if old.deviation:
-            fitter.notes.append("The earlier compass swing no longer applies: run compasscal.swing() again.")
-    for name in names:
-        fitter.kept[name] = getattr(old, name)
+    if before.get("chip", now["chip"]) != now["chip"]:
+        return
+    # An accelerometer that is absent this time may be back the next.
+    accel = now.get("accel") or before.get("accel")
+    if before.get("accel", accel) == accel:
+        kept.update(accel_offset=old.accel_offset, accel_matrix=old.accel_matrix)
+        if old.mapping and not fitter.axes:
+            fitter.axes = old
+    elif old.accel_offset:
+        notes.append("The accelerometer is another one: run compasscal.calibrate_accel() again.")
+    if old.swing_yaw or old.deviation:
+        notes.append("The earlier compass swing no longer applies: run compasscal.swing() again.")
+    if old.mounting and (fitter.mounting is None or fitter.mounting == old.mounting):
+        c, s = cos(radians(old.swing_yaw)), sin(radians(old.swing_yaw))
+        ahead, left, up = old.mounting
+        mounting = [
+            [c * a + s * b for a, b in zip(ahead, left)],
+            [c * b - s * a for a, b in zip(ahead, left)],
+            up,
+        ]
+        kept["swing_yaw"] = 0.0
+        turned = mounting[0][0] + mounting[1][1] + mounting[2][2] < 2.99999
+        if turned and fitter.mounting is None:
+            notes.append('The saved mounting is kept: mounting="x,y,z" clears it.')
+        fitter.mounting = mounting if turned else None

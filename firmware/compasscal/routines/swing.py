@@ -58,7 +58,7 @@ def swing(
     cal = cal.replace(deviation=None)
     compass = Compass(sensor, i2c=i2c, sda=sda, scl=scl, accel=accel, calibration=cal, mounting=mounting)
     if mounting is not None:
-        cal = cal.replace(mounting=parse(mounting))
+        cal = cal.replace(mounting=parse(mounting), swing_yaw=0.0)
 
     print("Compass swing, with bearings from %s north. Ctrl-C keeps the saved calibration." % north)
     if not ready:

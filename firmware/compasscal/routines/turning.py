@@ -119,8 +119,10 @@ class Calibrator:
                 taken += 1
                 (x, y, z), scale = magnetometer.raw, magnetometer.scale
                 j = collector.add(x * scale, y * scale, z * scale)
-                if j >= 0 and accelerometer:
+                # Someone else's driver may hand out the two sensors' readings in pairs.
+                if accelerometer and (j >= 0 or not accelerometer.known):
                     accelerometer.poll()  # it keeps its last reading
+                if accelerometer and j >= 0:
                     (x, y, z), scale, values = accelerometer.raw, accelerometer.scale, collector.accel
                     assert values
                     values[j], values[j + 1], values[j + 2] = x * scale, y * scale, z * scale
