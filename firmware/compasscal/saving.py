@@ -126,6 +126,7 @@ def _encode_steps(cal: Calibration) -> "Steps[bytes]":
             body += _encoded(name) + _encoded(getattr(cal, name))
             if len(body) > LONGEST:
                 raise ValueError("is too long")
+        yield
         name = "field"
         if cal.field <= 0:
             raise ValueError("is not positive")

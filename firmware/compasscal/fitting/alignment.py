@@ -84,6 +84,7 @@ def align_steps(
         )
     mapping, nearest = _mapping(rotation)
     rotation = _without_noise(rotation, nearest, doubt)
+    yield
     if hemisphere and (dip > 0) != (hemisphere == "north"):
         rotation, dip = [[-value for value in row] for row in rotation], -dip
         mapping = _mapping(rotation)[0]

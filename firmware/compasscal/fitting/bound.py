@@ -80,9 +80,11 @@ def heading_bound(ellipsoid: "Ellipsoid", body: "Matrix", dip: float) -> "Steps[
             z = backward(factor, row)[1:]
             for i in range(8):
                 total += z[i] * (2 * dot(removed[i][:i], z[:i]) + removed[i][i] * z[i])
-    if total > 3 * sum(dot(row, row) for row in gradients):
-        # Mostly noise: many ellipsoids fit, as they do any two circles, and chance picked this one.
+    # Where the noise outweighs the signal, any error in its estimate shows too.
+    noisiness = total / (sum(dot(row, row) for row in gradients) or 1.0)
+    if noisiness > 3:  # many ellipsoids fit, as they do any two circles, and chance picked this one
         return Bound(ellipsoid, gradients, 0.1, dip)
+    total *= max(1.0, noisiness / 1.5)
     # Two uncertain cross terms together make a rotation that first derivatives miss.
     return Bound(
         ellipsoid, gradients, ellipsoid.variance * total / 5 + (ellipsoid.looseness**2 / 4) ** 2, dip

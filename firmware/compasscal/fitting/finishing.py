@@ -80,6 +80,7 @@ def _aligned(
         )
     except CalibrationError as error:
         return calibration.replace(notes=(str(error),))
+    yield
     if fitter.axes and not fitter.hemisphere and determinant3(fitter.axes.rotation) < 0:
         # An earlier `hemisphere` showed the sensor to be mirrored, and it still is.
         aligned = aligned.replace(

@@ -48,6 +48,8 @@ def twist_steps(
     for code in range(24):
         entries = _right_angle(code)
         starts.append((sum([moments[i][j] * s * t for i, s in entries for j, t in entries]), code))
+        if code % 8 == 7:
+            yield
     minima = []
     for _, code in sorted(starts)[:3]:
         rotation = [[0.0] * 3 for _ in range(3)]
@@ -56,11 +58,13 @@ def twist_steps(
         for _ in range(12):
             yield
             variance, turn = _step(moments, rotation)
+            yield
             rotation = product(rodrigues(turn), rotation)
             if dot(turn, turn) < 1e-3:  # under 2°, and what is left is of the order of its square
                 break
         x, y, z = rotation = renormalise(rotation)
         minima.append((max(variance, 0.0), dot(mean, x + y + z), rotation))
+    yield
     return sorted(minima)
 
 

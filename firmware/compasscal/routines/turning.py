@@ -107,25 +107,24 @@ class Calibrator:
 
     def _take(self) -> "Steps[None]":
         """A batch of readings, one a step. It ends early when the line is due to be redrawn."""
-        magnetometer, accelerometer, collector = (
-            self._magnetometer,
-            self._accelerometer,
-            self._guide.collector,
-        )
+        magnetometer, accelerometer = self._magnetometer, self._accelerometer
+        collector = self._guide.collector
+        # Someone else's driver may hand out the two sensors' readings in pairs: take one of each.
+        paired, values = accelerometer and not accelerometer.known, collector.accel
         started, taken = ticks_ms(), 0
         while taken < _BATCH and not collector.jammed and ticks_diff(ticks_ms(), started) < _REDRAW_MS:
             self._idle = not magnetometer.poll()
             if not self._idle:
                 taken += 1
-                (x, y, z), scale = magnetometer.raw, magnetometer.scale
-                j = collector.add(x * scale, y * scale, z * scale)
-                # Someone else's driver may hand out the two sensors' readings in pairs.
-                if accelerometer and (j >= 0 or not accelerometer.known):
+                raw, scale = magnetometer.raw, magnetometer.scale
+                j = collector.add(raw[0] * scale, raw[1] * scale, raw[2] * scale)
+                if accelerometer and (paired or j >= 0):
                     accelerometer.poll()  # it keeps its last reading
-                if accelerometer and j >= 0:
-                    (x, y, z), scale, values = accelerometer.raw, accelerometer.scale, collector.accel
-                    assert values
-                    values[j], values[j + 1], values[j + 2] = x * scale, y * scale, z * scale
+                    if j >= 0 and values:
+                        raw, scale = accelerometer.raw, accelerometer.scale
+                        values[j] = raw[0] * scale
+                        values[j + 1] = raw[1] * scale
+                        values[j + 2] = raw[2] * scale
             yield
         self._idle = False
         self._guide.catch_up(taken)
