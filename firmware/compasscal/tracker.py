@@ -25,10 +25,10 @@ if TYPE_CHECKING:
 
 _CAPACITY = 200
 _STRIDE = 0.03  # of the field: a reading counts only this far from the last one that did
-_WATCH = 60  # counted readings in each judgement of the calibration
-_TRIAL = 400  # counted readings that a new calibration must explain
+_WATCH = 60  # counted readings in each stretch that is judged
+_TRIAL = 6  # stretches that a new calibration must explain
 _SAME_PLANE = 0.999975  # cos 0.4°
-_PATIENCE = 20  # judgements after which readings that cannot be fitted are dropped
+_PATIENCE = 20  # stretches after which readings that cannot be fitted are dropped
 
 
 def _misfit(calibration: "Calibration", raw: "Sequence[float]") -> float:
@@ -84,6 +84,8 @@ class Tracker:
         self._on_flash = calibration.offset  # by which the saved calibration is known as this one
         self._fitter.hemisphere = "south" if (calibration.dip or calibration.local_dip or 0) < 0 else None
         self._fitter.preload()
+        preload("fitting.search")
+        self._spoilt = False
         if save_every is not None:
             preload("saving")
         self._collector = Collector(_CAPACITY)
@@ -157,9 +159,8 @@ class Tracker:
     def _collect(self) -> "Steps[Calibration | None]":
         """Gives None as soon as a stretch of readings agrees with the calibration."""
         current, collector = self.calibration, self._collector
-        usual = 2 * max(
-            self._first_scatter or current.scatter, 0.002
-        )  # four good readings in five are within this
+        # Four good readings in five are within this.
+        usual = 2 * max(self._first_scatter or current.scatter, 0.002)
         looked = 0
         for stretch in range(_PATIENCE):
             agreeing = 0
@@ -174,7 +175,7 @@ class Tracker:
             if stretch >= 3 and collector.stored >= looked + 20:
                 looked = collector.stored
                 candidate = yield from self._fit(stretch > _PATIENCE // 2)
-                if candidate:
+                if candidate or (self._spoilt and stretch >= 6):
                     return candidate
         return None
 
@@ -182,9 +183,17 @@ class Tracker:
         """A fit of the collected readings, if it is about as good as the current one once was."""
         current = self.calibration
         try:
-            fitted = (yield from self._fitter.look(self._collector.samples())).calibration
-        except CalibrationError:
+            fitted = (yield from self._fitter.look(self._collector.samples(), True)).calibration
+        except CalibrationError as error:
+            self._spoilt = error.reason != "poor_coverage"
             return None
+        precise = (fitted.heading_error or 0) <= max(0.9 if lenient else 0.5, 2 * self._first_error)
+        # A disturbance got into the buffer, and more readings will not get it out.
+        self._spoilt = (
+            4 * fitted.rejected > fitted.used
+            or fitted.scatter > 2 * max(self._first_scatter, 0.006)
+            or (fitted.coverage > 0.6 and not precise and fitted.scatter > 1.3 * self._first_scatter)
+        )
         if fitted.coverage > 0.3:
             yield from self._collector.aim(fitted.offset, fitted.field)
         if (
@@ -192,25 +201,32 @@ class Tracker:
             # A vehicle that leans traces a shifted ring too, but in a tilted plane.
             and (not fitted.flat or dot(_up(current, fitted), _up(current, current)) > _SAME_PLANE)
             and 0.7 < fitted.field / current.field < 1.4
-            and 4 * fitted.rejected < fitted.used
-            and fitted.scatter < 2.5 * max(self._first_scatter, 0.006)
+            and not self._spoilt
             and fitted.coverage >= (0.95 if fitted.flat else 0.4 if lenient else 0.5)
-            and (fitted.heading_error or 0) <= max(0.9 if lenient else 0.5, 2 * self._first_error)
+            and precise
         ):
             return _refitted(current, fitted)
         return None
 
     def _passes_trial(self, candidate: "Calibration") -> "Steps[bool]":
+        """Stretches that it does not explain are set aside, as long as a passing magnet could be the cause."""
         band = 4 * max(candidate.scatter, self._first_scatter, 0.002)
-        missed, old, new = 0, 0.0, 0.0
-        for _ in range(_TRIAL):
-            raw = yield from self._next_move()
-            misfit = _misfit(candidate, raw)
-            yield from self._keep(raw)
-            missed += misfit > band
-            if 5 * missed > _TRIAL:
-                return False
-            # Capped, so that spikes weigh no more than any other miss.
-            new += min(misfit, band)
-            old += min(_misfit(self.calibration, raw), band)
-        return old > 1.5 * new
+        passed = failed = 0
+        while passed < _TRIAL:
+            missed, old, new = 0, 0.0, 0.0
+            for _ in range(_WATCH):
+                raw = yield from self._next_move()
+                misfit = _misfit(candidate, raw)
+                missed += misfit > band
+                if misfit < 3 * band:
+                    yield from self._keep(raw)
+                # Capped, so that spikes weigh no more than any other miss.
+                new += min(misfit, band)
+                old += min(_misfit(self.calibration, raw), band)
+            if 4 * missed < _WATCH and old > 1.3 * new:
+                passed += 1
+            else:
+                failed += 1
+                if failed == _TRIAL:
+                    return False
+        return True
