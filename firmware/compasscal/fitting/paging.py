@@ -50,18 +50,28 @@ def make_room(wanted: str, core: bool = False) -> None:
     gc.collect()
 
 
+class Packing:
+    """In a tight heap, collects often. Otherwise what lasts ends up all over it, and no large block is left."""
+
+    def __enter__(self) -> None:
+        if TIGHT:
+            self._usual = gc.threshold()
+            gc.threshold(3000)
+
+    def __exit__(self, *error: object) -> None:
+        if TIGHT:
+            gc.threshold(self._usual)
+
+
 def packed(steps: "Steps[T]") -> "Steps[T]":
-    """Runs `steps` with frequent collections. Without them, the floats that last end up all over the heap."""
+    """Runs each step under Packing, and the caller's code between them as usual."""
     while True:
-        usual = gc.threshold()
-        gc.threshold(3000)
         try:
-            next(steps)
+            with Packing():
+                next(steps)
         except StopIteration as end:
             result: T = end.value
             return result
-        finally:
-            gc.threshold(usual)
         yield
 
 

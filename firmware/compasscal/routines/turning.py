@@ -3,7 +3,7 @@
 from ..clock import sleep_ms, ticks_diff, ticks_ms
 from ..errors import CalibrationError
 from ..fitting.limits import CAPACITY
-from ..fitting.paging import TIGHT, make_room, packed, preload
+from ..fitting.paging import TIGHT, Packing, make_room, packed, preload
 
 const = bool
 TYPE_CHECKING = const(False)
@@ -41,30 +41,35 @@ class Calibrator:
         path: "str | None" = None,
         save: bool = True,
     ) -> None:
-        # The large buffers come first, while the heap is still in one piece.
-        from ..fitting.collector import Collector
-        from ..fitting.fitter import Fitter
+        with Packing():
+            # The large buffers come first, while the heap is still in one piece.
+            from ..fitting.collector import Collector
+            from ..fitting.fitter import Fitter
 
-        capacity = CAPACITY // 2 if TIGHT else CAPACITY
-        self._fitter = fitter = Fitter(hemisphere, mounting, previous, motion, capacity)
-        collector = Collector(capacity, accel is not False)
-        from .preparing import check_options, prepare
+            capacity = CAPACITY // 2 if TIGHT else CAPACITY
+            self._fitter = fitter = Fitter(hemisphere, mounting, previous, motion, capacity)
+            collector = Collector(capacity, accel is not False)
+            from .preparing import check_options, prepare
 
-        check_options(declination, target, timeout, progress)
-        self._magnetometer, self._accelerometer = prepare(
-            fitter, path, sensor, i2c=i2c, sda=sda, scl=scl, accel=accel
-        )
-        if declination is not None:
-            fitter.kept["declination"] = float(declination)
-        if self._magnetometer.known:
-            collector.first_spacing = 1.0  # microtesla
-        if not self._accelerometer:
-            collector.accel = None
-        make_room("routines.guide")
-        from .guide import Guide
-        from .progress import Line
+            check_options(declination, target, timeout, progress)
+            self._magnetometer, self._accelerometer = prepare(
+                fitter, path, sensor, i2c=i2c, sda=sda, scl=scl, accel=accel
+            )
+            if declination is not None:
+                fitter.kept["declination"] = float(declination)
+            if self._magnetometer.known:
+                collector.first_spacing = 1.0  # microtesla
+            if not self._accelerometer:
+                collector.accel = None
+            make_room("routines.guide")
+            from .guide import Guide
+            from .progress import Line
 
-        self._guide = Guide(collector, fitter, target)
+            self._guide = Guide(collector, fitter, target)
+            if TIGHT:
+                # The table of names is about to need a block of 5 KB: have it grow while there is one.
+                __import__("compasscal.fitting.choice")
+                __import__("compasscal.fitting.tumble")
         fitter.preload()
         preload("fitting.search fitting.finishing linalg.refine routines.checks saving verdict")
         if self._accelerometer:
