@@ -209,7 +209,7 @@ class Tracker:
         return None
 
     def _passes_trial(self, candidate: "Calibration") -> "Steps[bool]":
-        """Stretches that it does not explain are set aside, as long as a passing magnet could be the cause."""
+        """Stretches that it does not explain are set aside, while a passing magnet could be the cause."""
         band = 4 * max(candidate.scatter, self._first_scatter, 0.002)
         passed = failed = 0
         while passed < _TRIAL:

@@ -51,7 +51,7 @@ def make_room(wanted: str, core: bool = False) -> None:
 
 
 class Packing:
-    """In a tight heap, collects often. Otherwise what lasts ends up all over it, and no large block is left."""
+    """In a tight heap, collects often. Else what lasts ends up all over it, and leaves no large block."""
 
     def __enter__(self) -> None:
         if TIGHT:

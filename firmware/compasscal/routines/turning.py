@@ -69,6 +69,7 @@ class Calibrator:
             if TIGHT:
                 # The table of names is about to need a block of 5 KB: have it grow while there is one.
                 __import__("compasscal.fitting.choice")
+                make_room("fitting.tumble")
                 __import__("compasscal.fitting.tumble")
         fitter.preload()
         preload("fitting.search fitting.finishing linalg.refine routines.checks saving verdict")
