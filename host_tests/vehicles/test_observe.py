@@ -8,6 +8,7 @@ import pytest
 
 import compasscal
 from compass_rig import TRUTH, exact, feed, take, worst
+from compasscal.compass import saver
 from compasscal.fitting.courses import Courses
 from compasscal_tools.bench.vehicles import after_courses
 from compasscal_tools.sim.motion import attitude
@@ -95,10 +96,8 @@ def test_nothing_is_saved_unless_asked():
 
 def test_saves_are_spaced_and_hold_the_yaw_in_the_mounting(clock, monkeypatch):
     askew(declination=12.0).save()
-    times, save = [], compasscal.Calibration.save
-    monkeypatch.setattr(
-        compasscal.Calibration, "save", lambda *given: (times.append(clock.now), save(*given))
-    )
+    times, save = [], saver.save_steps
+    monkeypatch.setattr(saver, "save_steps", lambda *given: times.append(clock.now) or save(*given))
     headings = np.tile(SQUARE, 4)
     follow(headings, (headings + 12) % 360, pause=lambda: clock.sleep(1), save_every=100)
     assert 2 <= len(times) <= 4

@@ -1,15 +1,14 @@
 """Compass.observe(): turns true courses into a better deviation curve, and saves it if asked to."""
 
-from ..calibration import load_if_any
-from ..clock import ticks_diff, ticks_ms
-from ..errors import CalibrationError
 from ..fitting.courses import Courses
 from ..fitting.deviation import deviation_at, with_deviation
+from ..linalg import finish
+from .saver import Saver, check_interval
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..calibration import Calibration
-    from ..protocols import Matrix, Ticks, Vector
+    from ..protocols import Matrix, Vector
 
 _NO_CURVE = (0.0,) * 5
 _WORTH_USING, _WORTH_SAVING = 0.05, 0.5  # degrees, summed over the changes of A to E
@@ -30,11 +29,11 @@ class Learner:
     """`mounting` and `declination` are the compass's, which may have been given its own."""
 
     def __init__(self, mounting: "Matrix | None", declination: float, path: "str | None") -> None:
-        self._mounting, self._declination, self._path = mounting, declination, path
+        self._mounting, self._declination = mounting, declination
+        self._saver = Saver(path)
         self.used = 0.0  # the heading that the last course went with. The next needs a newer one
         self._offset: Vector = ()
         self._on_flash: Vector = ()
-        self._saved: Ticks = None
 
     def observe(
         self, cal: "Calibration", heading: "float | None", course: "float | None", save_every: "float | None"
@@ -42,8 +41,7 @@ class Learner:
         """`heading` is magnetic, and `course` true. Gives `cal`, or a better one."""
         if not (course is None or hasattr(course, "__float__") or isinstance(course, (int, float))):
             raise TypeError("course is a number of degrees from true north, or None without a fix")
-        if save_every is not None and not 60 <= save_every <= 400000:  # ticks wrap after six days
-            raise ValueError("save_every must be 60 to 400000 seconds, to spare the flash")
+        check_interval(save_every)
         curve = cal.deviation or _NO_CURVE
         self._on_flash = self._on_flash or curve
         if cal.offset != self._offset:  # the legs so far were measured with other iron
@@ -54,23 +52,19 @@ class Learner:
             better = self._courses.curve()
             if _change(better, curve) > _WORTH_USING:
                 cal, curve = cal.replace(deviation=better), better
-        if save_every:
-            if self._saved is not None and not 0 <= ticks_diff(ticks_ms(), self._saved) < 1000 * save_every:
-                self._saved = None
-            if self._saved is None and _change(curve, self._on_flash) > _WORTH_SAVING:
-                self._save(cal, curve)
+        if save_every and self._saver.is_due(save_every) and _change(curve, self._on_flash) > _WORTH_SAVING:
+            self._save(cal, curve)
         return cal
 
     def _save(self, cal: "Calibration", curve: "Vector") -> None:
-        self._saved = ticks_ms()
         # The program will give its own mounting again, and a deviation holds only with the one that is saved.
         own = self._mounting is not cal.mounting
         cal = cal.replace(mounting=self._mounting) if own else with_deviation(cal, curve)
-        stored = load_if_any(self._path)
-        if stored and stored.offset == cal.offset:  # keep what was saved since, such as a declination
+        stored = self._saver.stored(cal.offset)
+        if stored:
             cal = stored.replace(mounting=cal.mounting, swing_yaw=cal.swing_yaw, deviation=cal.deviation)
-        try:
-            cal.save(self._path)
-            self._on_flash = curve
-        except CalibrationError as error:  # a full disk must not stop the program that is steering
+        error = finish(self._saver.save(cal))
+        if error:
             print("compasscal:", error)
+        else:
+            self._on_flash = curve

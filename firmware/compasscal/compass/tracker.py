@@ -8,8 +8,6 @@ motion that follows, and the old one does not: a magnet that passes is gone by t
 from math import sqrt
 
 from .. import memory
-from ..calibration import load_if_any, save_steps
-from ..clock import ticks_diff, ticks_ms
 from ..errors import CalibrationError
 from ..fitting.pipeline import preview
 from ..fitting.records import Options, Workspace
@@ -17,11 +15,12 @@ from ..fitting.samples import FINITE
 from ..fitting.samples.collector import Collector
 from ..linalg.matrix import apply, dot, transpose
 from ..memory import budget
+from .saver import Saver, check_interval
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..calibration import Calibration
-    from ..protocols import Steps, Ticks, Vector
+    from ..protocols import Steps, Vector
     from .follower import Follower
 else:
     Follower = memory.deferred("compass.follower", "Follower")
@@ -87,12 +86,10 @@ class Tracker:
     ) -> None:
         if not hasattr(calibration, "soft_iron"):
             raise TypeError("Tracker needs a Calibration, such as compasscal.load()")
-        if save_every is not None and not 60 <= save_every <= 400000:  # ticks wrap after six days
-            raise ValueError("save_every must be 60 to 400000 seconds, to spare the flash")
+        check_interval(save_every)
         self.calibration = calibration
         self.save_error: CalibrationError | None = None
-        self._save_ms, self._path = int(1000 * (save_every or 0)), path
-        self._saved: Ticks = None
+        self._saver, self._save_every = Saver(path), save_every
         self._unsaved = False
         self._on_flash = calibration.offset  # by which the saved calibration is known as this one
         # The standard stays that of the first calibration, so that it cannot creep.
@@ -130,8 +127,6 @@ class Tracker:
         before = self.calibration
         if (self._follower or gyro is not None) and self._may_follow:
             self._follow(gyro, dt)
-        if self._saved is not None and not 0 <= ticks_diff(ticks_ms(), self._saved) < self._save_ms:
-            self._saved = None
         for _ in self._steps:
             return self.calibration is not before
         self._steps = self._track()  # Ctrl-C ended an earlier step
@@ -143,7 +138,7 @@ class Tracker:
         self._follower.update(self._raw, gyro, dt)
         if self._follower.calibration is not self.calibration:
             self.calibration = self._follower.calibration
-            self._unsaved = self._save_ms > 0
+            self._unsaved = True
 
     def _track(self) -> "Steps[None]":
         while True:
@@ -154,21 +149,15 @@ class Tracker:
                 if better and (better.heading_error or 0) < (candidate.heading_error or 0):
                     candidate = better
                 self.calibration = candidate
-                self._unsaved = self._save_ms > 0
+                self._unsaved = True
 
     def _save(self) -> "Steps[None]":
-        self._saved = ticks_ms()
-        calibration = self.calibration
-        stored = load_if_any(self._path)
-        if stored and stored.offset == self._on_flash:  # keep what was saved since, such as a declination
-            calibration = _refitted(stored, calibration)
+        current = self.calibration
+        stored = self._saver.stored(self._on_flash)
         yield
-        try:
-            yield from save_steps(calibration, self._path)
-            self._on_flash = calibration.offset
-            self._unsaved, self.save_error = False, None
-        except CalibrationError as error:
-            self.save_error = error  # a full disk must not stop the program that is steering
+        self.save_error = yield from self._saver.save(_refitted(stored, current) if stored else current)
+        if not self.save_error:
+            self._on_flash, self._unsaved = current.offset, self.calibration is not current
 
     def _next_move(self) -> "Steps[Vector]":
         """Wait for a reading that has moved on, well beyond its noise: rest is no evidence of anything."""
@@ -176,7 +165,7 @@ class Tracker:
         a, b, c = self._last
         while True:
             yield
-            if self._unsaved and self._saved is None:
+            if self._save_every and self._saver.is_due(self._save_every) and self._unsaved:
                 yield from self._save()
             x, y, z = self._raw
             if stride < abs(x - a) + abs(y - b) + abs(z - c) < FINITE:
