@@ -1,15 +1,15 @@
 """compensate(): the vehicle stands still while the user varies a quantity, and its gain is saved."""
 
-from math import asin, cos, degrees, radians, sqrt
+from math import degrees
 
 from ..calibration import load
 from ..clock import sleep_ms, ticks_diff, ticks_ms
 from ..compass.influences import Compensated, Meter
 from ..compass.setup import check_sensor
-from ..fitting.influences.common import LOOSEST, MOST_BEND, check_names, describe, is_off, not_linear, refusal
-from ..fitting.influences.standing import LEAST_BLOCKS, Response
+from ..fitting.influences.common import LOOSEST, MOST_BEND, check_names, describe, not_linear, refusal
+from ..fitting.influences.effect import Effect
+from ..fitting.influences.standing import LEAST_BLOCKS, Response, length
 from ..fitting.influences.trace import LONG_REST, Trace
-from ..linalg.matrix import apply, dot, product
 from ..sensors import connect
 from ..sensors.thermometer import thermometer
 from .progress import Line
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from ..calibration import Calibration
-    from ..protocols import Accel, Bus, Pin, Sensor, Vector
+    from ..protocols import Accel, Bus, Pin, Sensor
     from ..sensors.reader import Reader
 
 _REDRAW_MS = 200
@@ -29,10 +29,7 @@ _FAILURES = 200  # of the source, in a row
 _RESTED = 300  # readings back at the start, after which no second trip is waited for
 _PRECISE = 0.1  # of the gain: a bound to stop at
 _MOST_TIP = 0.026  # radians: 1.5°, which passes for 1.3 µT
-_ZERO = 0.02  # of the range: a start this near to 0 is 0
 _STALE = 0.05  # of the field, beside its scatter
-_CLEARLY = 0.02  # of the field
-_LEAST_LEVEL = 0.09  # of the field: cos 85°
 _NOTABLE_LAG = 0.1  # seconds
 
 
@@ -72,14 +69,14 @@ def compensate(
     recording = _Recording(magnetometer, accelerometer, meter, progress)
     trace = recording.trace
     response = _checked(name, trace, recording.run(timeout))
-    gain = [value / (trace.high - trace.low) for value in response.shift]
+    effect = Effect(cal, trace, response)
     if reference is None:
-        reference = _reference(name, cal, trace, gain)
-    before, after = _errors(cal, trace, response, gain, reference)
-    influences[name] = {"gain": gain, "reference": reference + 0.0, "range": [trace.low, trace.high]}
+        reference = effect.reference(name)
+    before, after = effect.errors(reference)
+    influences[name] = {"gain": effect.gain, "reference": reference + 0.0, "range": [trace.low, trace.high]}
     influences[name].update({"error": after} if source else {"error": after, "thermometer": True})
     notes = ["Heading error from %s: up to %.1f degrees before, and %.1f now." % (name, before, after)]
-    notes += _remarks(name, cal, recording, response, gain, reference)
+    notes += _remarks(name, cal, recording, response, effect, reference)
     cal = cal.replace(influences=influences, notes=notes)
     if not progress:
         print("\n".join(notes))
@@ -165,13 +162,9 @@ class _Recording:
             self._line.show("%s %8.4g  %s" % (meter.name, meter.value, hint))
 
 
-def _length(vector: "Vector") -> float:
-    return sqrt(dot(vector, vector))
-
-
 def _is_clear(response: Response) -> bool:
     """Another trip would not change the verdict."""
-    size = _length(response.shift)
+    size = length(response.shift)
     return response.doubt < _PRECISE * size or response.bend > max(MOST_BEND * size, response.doubt / 2)
 
 
@@ -186,7 +179,7 @@ def _checked(name: str, trace: Trace, response: "Response | None") -> Response:
             "The vehicle tipped by %.0f degrees as %s changed. Tie it down, and try again."
             % (degrees(response.tip), name)
         )
-    size = _length(response.shift)
+    size = length(response.shift)
     if response.bend > MOST_BEND * size:
         raise refusal(not_linear(name))
     if not response.doubt < LOOSEST * size:
@@ -197,53 +190,12 @@ def _checked(name: str, trace: Trace, response: "Response | None") -> Response:
     return response
 
 
-def _field_at(cal: "Calibration", trace: Trace, gain: "Vector", value: float) -> "list[float]":
-    """Corrected, in the vehicle's axes, as it would be with the quantity at `value`."""
-    block = trace.blocks[0]
-    field = cal.apply([raw + g * (value - block[0]) for raw, g in zip(block[1:4], gain)])
-    return apply(cal.mounting, field) if cal.mounting else list(field)
-
-
-def _misfit(cal: "Calibration", trace: Trace, gain: "Vector", value: float) -> float:
-    return abs(_length(_field_at(cal, trace, gain, value)[: 2 if cal.flat else 3]) / cal.field - 1)
-
-
-def _reference(name: str, cal: "Calibration", trace: Trace, gain: "Vector") -> float:
-    """Where the offset holds: as saved, or at the start; unless the field's strength says otherwise."""
-    start, low, high = trace.start, trace.low, trace.high
-    if is_off(name, start, low, high) and abs(start) <= max(_ZERO * (high - low), 3 * trace.noise):
-        start = 0.0
-    saved = (cal.influences or {}).get(name)
-    likely: list[float] = [saved["reference"]] if saved else []
-    likely += [start, 0.0] if is_off(name, low, low, high) else [start]
-    ranked = [(_misfit(cal, trace, gain, value) + k * _CLEARLY, value) for k, value in enumerate(likely)]
-    return min(ranked)[1]
-
-
-def _errors(
-    cal: "Calibration", trace: Trace, response: Response, gain: "Vector", reference: float
-) -> "tuple[float, float]":
-    """Degrees at the worst heading and value: without the gain, and a bound with it."""
-    dip = cal.local_dip if cal.dip is None else cal.dip
-    if cal.flat or dip is None:
-        level = _length(_field_at(cal, trace, gain, reference)[:2])
-    else:
-        level = cal.field * cos(radians(dip))
-    level = max(level, _LEAST_LEVEL * cal.field)
-    change = max(trace.high - reference, reference - trace.low)
-    matrix = product(cal.mounting, cal.matrix) if cal.mounting else cal.matrix
-    left = (response.doubt + response.tip * cal.field) * change / (trace.high - trace.low) + response.bend
-    shifts = _length(apply(matrix[:2], gain)) * change, left
-    before, after = [degrees(asin(shift / level)) if shift < level else 180.0 for shift in shifts]
-    return before, after
-
-
 def _remarks(
-    name: str, cal: "Calibration", recording: _Recording, response: Response, gain: "Vector", reference: float
+    name: str, cal: "Calibration", recording: _Recording, response: Response, effect: Effect, reference: float
 ) -> "list[str]":
     trace, lag = recording.trace, response.lag * recording.period
-    share = (response.doubt + response.bend) / _length(response.shift)
-    notes = [describe(name, _length(gain), share, trace.low, trace.high)]
+    share = (response.doubt + response.bend) / length(response.shift)
+    notes = [describe(name, length(effect.gain), share, trace.low, trace.high)]
     if response.bend > response.doubt:
         notes.append(not_linear(name))
     if not trace.trips:
@@ -254,6 +206,6 @@ def _remarks(
             % (abs(lag), "behind" if lag > 0 else "ahead of")
         )
     notes.append("The offset is taken to hold where %s is %.4g." % (name, reference))
-    if _misfit(cal, trace, gain, reference) > _STALE + 3 * cal.scatter:
+    if effect.misfit(reference) > _STALE + 3 * cal.scatter:
         notes.append("The field there is not the calibrated one: give reference=, or calibrate again first.")
     return notes

@@ -17,7 +17,7 @@ _STRAY = 3.5  # times the median residual
 _CURVED = 1.5  # times the bound, beyond which a curve is no chance
 
 
-def _size(vector: "Vector") -> float:
+def length(vector: "Vector") -> float:
     return sqrt(dot(vector, vector))
 
 
@@ -43,7 +43,7 @@ class Response:
         self._weights = [float(residual <= limit) for residual in self._residuals]
         rows = self._fit(-1)
         self.shift = [row[1] for row in rows[:3]]
-        size = _size(self.shift)
+        size = length(self.shift)
         # Noise in the value makes the gain seem smaller, by at most its share of the variance.
         diluted = size * (trace.noise / span) ** 2 * self._variance(1)
         self.doubt = self._bound(0) * sqrt(self._variance(1)) + min(size, diluted * 8 / trace.length)
@@ -51,9 +51,9 @@ class Response:
         self.lag = (self._late + 2 * self._apart * slope) * trace.length
         self.tip = 0.0
         if len(rows) > 3:
-            lean = _size([row[1] for row in rows[3:]]) - self._bound(3) * sqrt(self._variance(1))
-            self.tip = max(0.0, lean) / (_size(first[4:]) or 1.0)
-        curve = _size([row[-1] for row in self._fit(None)[:3]])
+            lean = length([row[1] for row in rows[3:]]) - self._bound(3) * sqrt(self._variance(1))
+            self.tip = max(0.0, lean) / (length(first[4:]) or 1.0)
+        curve = length([row[-1] for row in self._fit(None)[:3]])
         chance = self._bound(0) * sqrt(self._regression.doubts([0.0] * 5 + [1.0])[-1])
         self.bend = curve / 4 if curve > _CURVED * chance else 0.0  # x (1 - x) reaches a quarter
 
@@ -84,7 +84,7 @@ class Response:
             [a - b for a, b in zip(outputs, apply(rows, self._terms(index)[:size]))]
             for index, outputs in enumerate(self._outputs)
         ]
-        self._residuals = [_size(error[:3]) for error in self._errors]
+        self._residuals = [length(error[:3]) for error in self._errors]
         return rows
 
     def _variance(self, term: int) -> float:
