@@ -53,7 +53,7 @@ def align(fit: "Fit") -> "Steps[Fit]":
         cal = yield from align_steps(fit.calibration, fit.inliers(), fit.options)
     except CalibrationError as error:
         lacks = [lack for lack in (SLOWER, MORE_WAYS) if lack in str(error)]
-        return fit.noting(str(error)).replace(lack=lacks[0] if lacks and _is_alive(fit.samples) else "")
+        return fit.noting_axes(str(error)).replace(lack=lacks[0] if lacks and _is_alive(fit.samples) else "")
     return fit.replace(calibration=cal, alignment_error=cal.heading_error)
 
 

@@ -91,5 +91,5 @@ def _orient(fit: "Fit") -> "Steps[Fit]":
     if axes and (axes.mapping or determinant3(axes.rotation) < 0):
         # A flat turn's rotation holds the vehicle's level, so it is no alignment.
         fit = fit.amend(rotation=axes.rotation, mapping=None if axes.flat else axes.mapping)
-        return fit.noting("The sensor's axes are taken from the earlier calibration.")
+        return fit.noting_axes("The sensor's axes are taken from the earlier calibration.")
     return fit

@@ -166,6 +166,7 @@ class Fit(Record):
     alignment_error = 0.0  # degrees: its share of the bound
     cause: "CalibrationError | None" = None  # of most of the bound, if a check widened it so far
     lack = ""  # what the user must do for the alignment to succeed
+    axes_notes: "tuple[str, ...]" = ()  # those of its notes that an alignment would outdate
     walked = False  # a gyro's fit, from turning that went on for long
 
     def __init__(
@@ -207,3 +208,6 @@ class Fit(Record):
 
     def noting(self, note: str) -> "Fit":
         return self.amend(notes=list(self.calibration.notes) + [note])
+
+    def noting_axes(self, note: str) -> "Fit":
+        return self.noting(note).replace(axes_notes=self.axes_notes + (note,))

@@ -1,8 +1,9 @@
 """A fit's samples as it corrects them, and the heading error that another correction would make."""
 
-from math import cos, degrees, pi, radians, sin, sqrt
+from math import degrees, radians, sqrt
 
-from ...linalg.matrix import apply, dot, product
+from ...linalg.matrix import apply, dot, identity, product
+from ..bearings import BEARINGS, level_turn
 from ..records import OFF_SURFACE, ON_SURFACE
 from ..samples import pick_place
 
@@ -22,7 +23,6 @@ _SPIKE = 0.5  # misfit
 _FEW = 16  # samples
 _LOOKED_AT = 150  # samples
 _SAME_PLACE = 0.99  # cos 8°
-_BEARINGS = 5  # heading error has two harmonics, so these give its mean square exactly
 
 
 def spread(indices: "Sequence[int]", wanted: int) -> "Sequence[int]":
@@ -78,12 +78,11 @@ class Points:
 
     def heading_change(self, shift: "Vector", stretch: "Rows | None" = None) -> float:
         """RMS degrees over a level turn, if each point moved by shift + stretch @ point."""
-        level, total = cos(self._dip), 0.0
-        for bearing in range(_BEARINGS):
-            cosine, sine = cos(2 * pi / _BEARINGS * bearing), sin(2 * pi / _BEARINGS * bearing)
-            moved = apply(stretch, (level * cosine, level * sine, -sin(self._dip))) if stretch else (0, 0)
-            total += (((shift[1] + moved[1]) * cosine - (shift[0] + moved[0]) * sine) / level) ** 2
-        return degrees(sqrt(total / _BEARINGS))
+        total = 0.0
+        for field, east in level_turn(identity(3), self._dip):
+            moved = apply(stretch, field) if stretch else (0, 0)
+            total += ((shift[0] + moved[0]) * east[0] + (shift[1] + moved[1]) * east[1]) ** 2
+        return degrees(sqrt(total / BEARINGS))
 
 
 def places(fit: "Fit", enough: int) -> "Steps[int]":

@@ -1,11 +1,12 @@
 """The iron as the gyro alone shows it, with its bound. It needs no tumble, and no even room."""
 
-from math import cos, degrees, pi, radians, sin, sqrt
+from math import cos, degrees, radians, sqrt
 
 from ...calibration import Calibration
 from ...errors import CalibrationError
 from ...linalg.eigen import jacobi
 from ...linalg.matrix import apply, dot, identity
+from ..bearings import BEARINGS, level_turn
 from ..samples.directions import CELLS, cell
 from .model import OUTLIER, SHAPE, distortions, median, minus, split
 from .shift import best_shift
@@ -16,7 +17,6 @@ if TYPE_CHECKING:
     from .legs import Leg
     from .solver import Solver
 
-_BEARINGS = 5  # heading error has two harmonics, so these give its mean square exactly
 _MARGIN = 2.0  # standard deviations in a 95% bound
 _GYRO_ERROR = 0.006  # of the field: a gyro's unequal gains and skewed axes pass for soft iron
 _MOST_DOUBT = 0.2  # of the field: the offset's standard deviation along the axis that was turned least
@@ -60,15 +60,11 @@ def bound(solver: "Solver", legs: "list[Leg]", body: "Rows", dip: float) -> "Ste
     outliers = sum([size > OUTLIER * solver.usual for size in solver.sizes])
     if solver.usual > _MOST_MISS or outliers > _MOST_OUTLIERS * len(legs) or solver.oddness() > _CHANCE:
         raise CalibrationError("disturbed", "The field is too uneven here. Move away from steel and magnets.")
-    level, down = cos(radians(dip)), sin(radians(dip))
-    ahead, left, up = body
+    level = cos(radians(dip))
     variance = (_GYRO_ERROR / level) ** 2
-    for bearing in range(_BEARINGS):
+    for field, east in level_turn(body, radians(dip)):
         yield
-        cosine, sine = cos(2 * pi / _BEARINGS * bearing), sin(2 * pi / _BEARINGS * bearing)
-        field = [level * (cosine * ahead[i] + sine * left[i]) - down * up[i] for i in range(3)]
-        east = [(cosine * left[i] - sine * ahead[i]) / level for i in range(3)]
-        variance += solver.variance([-value for value in east] + apply(distortions(field), east)) / _BEARINGS
+        variance += solver.variance([-value for value in east] + apply(distortions(field), east)) / BEARINGS
     late = (yield from _late_shift(solver, legs)) / level
     return degrees(_MARGIN * sqrt(variance + late * late))
 

@@ -28,39 +28,45 @@ _RECENT = 16  # legs that are never thinned, since the iron that counts is the o
 _BLOCK = 0.2  # seconds
 _STEADY = 0.01  # rad/s between two blocks' means
 _MOST_BIAS = 0.35  # rad/s: 20°/s, the worst that a datasheet allows
+# Where each vector lies in a Leg's array. The first three come again, for its end.
+_FIELD, _RATE, _FELT, _END = 0, 3, 6, 9
+_TURN, _UP, _SECONDS = 18, 21, 24
 
 
 class Leg:
     """Kept in one array, which takes a quarter of the heap that floats would."""
 
     def __init__(self) -> None:
-        self._values = floats(25)
+        self._values = floats(_SECONDS + 1)
 
     def fill(self, values: "Vector") -> None:
         for index, value in enumerate(values):
             self._values[index] = value
 
+    def _at_both_ends(self, at: int) -> "tuple[Vector, Vector]":
+        return self._values[at : at + 3], self._values[_END + at : _END + at + 3]
+
     def fields(self) -> "tuple[Vector, Vector]":
         """Raw, at the start and at the end."""
-        return self._values[0:3], self._values[9:12]
+        return self._at_both_ends(_FIELD)
 
     def rates(self) -> "tuple[Vector, Vector]":
-        return self._values[3:6], self._values[12:15]
+        return self._at_both_ends(_RATE)
 
     def turn(self) -> "Vector":
         """A rotation vector, with the bias still in it."""
-        return self._values[18:21]
+        return self._values[_TURN:_UP]
 
     def up(self) -> "Vector":
         """In the body's axes at its start, summed with the legs just before, so that swings cancel."""
-        return self._values[21:24]
+        return self._values[_UP:_SECONDS]
 
     def seconds(self) -> float:
-        return self._values[24]
+        return self._values[_SECONDS]
 
     def felt(self) -> "tuple[Vector, Vector]":
         """The plain accelerations, which owe nothing to the gyro."""
-        return self._values[6:9], self._values[15:18]
+        return self._at_both_ends(_FELT)
 
 
 class Rest:

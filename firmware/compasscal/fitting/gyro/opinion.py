@@ -116,7 +116,7 @@ class _Opinion:
         error = cal.heading_error or 0.0
         if 0 < fit.alignment_error < error:
             return fit
-        notes = [note for note in cal.notes if not note.startswith(("Not aligned", "The sensor's axes"))]
+        notes = [note for note in cal.notes if note not in fit.axes_notes]
         better = yield from rebound(fit.replace(calibration=cal, alignment_error=error, lack=""))
         # What the checks added stands.
         least = sqrt(fit.iron_error() ** 2 + error * error)

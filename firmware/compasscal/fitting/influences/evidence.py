@@ -1,9 +1,10 @@
 """How far the gains of a joint fit can be believed. Lengths are shares of the field that it fitted."""
 
-from math import cos, pi, sin, sqrt
+from math import sqrt
 
 from ...linalg.matrix import apply, dot
 from ...linalg.regression import Regression, quantile
+from ..bearings import BEARINGS, level_turn
 from .common import MARGIN, run_length
 from .joint import influence_terms, iron_terms
 
@@ -16,7 +17,6 @@ if TYPE_CHECKING:
 _CURVED = 2.0  # times the bound, beyond which a curve is no chance
 _ENDS = (0.015, 0.06)  # of the rows: those with the lowest values, and those with the highest
 _ASTRAY = 2.0  # standard deviations, in the median of those rows
-_BEARINGS = 5  # heading error has two harmonics, so these give its mean square exactly
 
 
 def explained(joint: "Joint", k: int, by_heading: bool) -> float:
@@ -122,18 +122,14 @@ class Evidence:
         `body` has forward, left and up as rows. `dip` is in radians.
         """
         joint = self._joint
-        influences, (ahead, left, up) = joint.table.influences, body
+        influences = joint.table.influences
         worst = 0.0
         for corner in range(1 << influences):
             values: Vector = [1.0 if corner >> k & 1 else -1.0 for k in range(influences)]
             total = 0.0
-            for bearing in range(_BEARINGS):
-                c, s = cos(2 * pi / _BEARINGS * bearing), sin(2 * pi / _BEARINGS * bearing)
-                field = [
-                    cos(dip) * (c * ahead[i] + s * left[i]) - sin(dip) * up[i] for i in range(joint.axes)
-                ]
-                east = [(c * left[i] - s * ahead[i]) / cos(dip) for i in range(joint.axes)]
+            for bearing in level_turn(body, dip):
+                field, east = [vector[: joint.axes] for vector in bearing]
                 doubts = self._regression.doubts(iron_terms(east, field) + influence_terms(east, values))
                 total += sum(doubts[joint.irons :])
             worst = max(worst, total)
-        return self._bound * sqrt(worst / _BEARINGS)
+        return self._bound * sqrt(worst / BEARINGS)
