@@ -10,6 +10,7 @@ import compasscal
 from compass_rig import feed
 from compasscal_tools.bench.honesty import LEAST_ACCEPTED, MOST_CAUTION, Outcome, Tally, run_trial, shortfalls
 from compasscal_tools.sim import habits, motion
+from compasscal_tools.sim.clock import virtual_time
 from compasscal_tools.sim.truth import Truth, gravity, random_direction
 
 
@@ -185,3 +186,80 @@ def test_calibrate_goes_on_if_the_iron_moves_just_as_it_would_stop(rng):
     cal, _ = calibrate()
     moved = replace(truth, offset=truth.offset + shift)
     assert moved.heading_error(cal.offset, cal.matrix) < max(1, cal.heading_error)
+
+
+@pytest.mark.parametrize("unit", [1, 1 / 30, 0.15])
+def test_unsigned_counts_are_refused_before_any_has_wrapped(rng, unit):
+    truth = Truth(np.array([-1700, 2000, 2500]), np.eye(3), field=1500, noise=9)
+    counts = np.round(truth.read(motion.any_attitude(rng, 300), rng)) % 65536
+    assert counts[:, 0].min() > 60000
+    assert "x axis stays just under 65536 counts" in str(refusal((unit * counts).astype("f4")))
+
+
+@pytest.mark.parametrize(("zero", "field"), [(32768, 1500), (131072, 8000), (57000, 8000), (524288, 1500)])
+def test_counts_about_the_middle_of_a_range_are_no_fault(rng, zero, field):
+    truth = Truth(np.full(3, zero), np.eye(3), field=field, noise=9)
+    cal = compasscal.fit(np.round(truth.read(motion.any_attitude(rng, 300), rng)).tolist())
+    assert truth.heading_error(cal.offset, cal.matrix) < 0.5
+
+
+def stirred(rng, laps):
+    """Face up and never turned, with a hand's slow wobble."""
+    phase, wobble = np.linspace(0, 2 * np.pi * laps, 900), 1.5 * habits.wander(rng, 900, 15, 2)
+    return motion.attitude(0, 30 * np.sin(phase) + wobble[:, 0], 30 * np.cos(phase) + wobble[:, 1])
+
+
+def test_stirring_under_a_steep_field_is_no_flat_turn(rng):
+    truth = Truth(np.array([30, -20, 45]), np.eye(3), dip=84)
+    assert_honest(truth, truth.read(stirred(rng, 6), rng))
+
+
+def test_stirring_with_a_vertical_axis_of_noise_is_no_flat_turn(rng):
+    samples = Truth.random(rng, dip=55).read(stirred(rng, 2.5), rng)
+    samples[:, 2] = rng.normal(20, 0.6, len(samples))
+    assert refusal(samples).reason in ("stuck_axis", "poor_coverage")
+
+
+def test_many_laps_of_a_true_turn_are_fine(rng):
+    truth = Truth.random(rng)
+    cal = compasscal.fit(truth.read(motion.flat_turn(rng, 1500, 2, degrees=9 * 360), rng).tolist())
+    assert truth.heading_error(cal.offset, cal.matrix) < cal.heading_error < 1.5
+
+
+def test_a_rough_ring_must_be_travelled_round(rng):
+    angles, radii = rng.uniform(0, 2 * np.pi, 400), rng.normal(1000, 120, 400)
+    samples = np.c_[radii * np.cos(angles), radii * np.sin(angles), rng.normal(0, 20, 400)]
+    assert "never travel round a circle" in str(refusal(samples, motion="flat"))
+    assert compasscal.fit(samples[np.argsort(angles)].tolist(), motion="flat").flat
+
+
+def test_three_rolls_are_not_taken_for_a_shallow_dip(rng):
+    truth = Truth.random(rng, dip=60)
+    samples = truth.read(habits.three_rolls(rng), rng).tolist()
+    told = compasscal.Calibration(truth.offset.tolist(), np.eye(3).tolist(), 50, dip=59.9)
+    assert compasscal.fit(samples).heading_error > 0.9 * compasscal.fit(samples, previous=told).heading_error
+
+
+def test_calibrate_never_falls_back_on_a_fit_whose_end_it_doubted(rng):
+    truth, shift = Truth.random(rng), np.array([40.0, 10, 0])
+    rows = truth.read(motion.flat_turn(rng, 1200, 0.3, degrees=1440), rng)
+
+    def calibrate():
+        left = rows.tolist()[::-1]
+        with virtual_time() as clock:
+
+            def read():
+                clock.sleep(0.02)
+                return left.pop() if len(left) > 1 else left[0]
+
+            cal = compasscal.calibrate(read, accel=False, motion="flat", timeout=30, progress=id, save=False)
+        return cal, len(rows) - len(left)
+
+    _, readings = calibrate()
+    rows[readings - 12 :] += shift
+    try:
+        cal, _ = calibrate()
+    except compasscal.CalibrationError as error:
+        assert error.reason in ("disturbed", "poor_coverage", "not_ellipsoid")
+    else:
+        assert replace(truth, offset=truth.offset + shift).heading_error(cal.offset, cal.matrix) < 2

@@ -25,6 +25,9 @@ CPUS = (
 )
 MPY_VERSION = 6
 MPY_SUB_VERSION = 3  # of MicroPython 1.23 and later; only machine code depends on it
+_CONSTANTS = re.compile(
+    rb"(?m)^(TYPE_CHECKING|_[A-Z_0-9]+(?:, _[A-Z_0-9]+)*) = (False|[\d._e]+(?:, [\d._e]+)*)(?= *(#|\r?$))"
+)
 
 
 @dataclass(frozen=True)
@@ -70,9 +73,14 @@ def compiled(target: Target) -> dict[str, bytes]:
 
 def _with_constants(source: bytes) -> bytes:
     """Marks a module's private numbers, and TYPE_CHECKING, as const(). Their names then take no heap."""
-    return re.sub(
-        rb"(?m)^(TYPE_CHECKING|_[A-Z_0-9]+) = (False|[\d._e]+)(?= *(#|\r?$))", rb"\1 = const(\2)", source
-    )
+
+    def marked(line: re.Match[bytes]) -> bytes:
+        names, values = line[1].split(b", "), line[2].split(b", ")
+        if len(names) != len(values):
+            return line[0]
+        return b"; ".join(b"%s = const(%s)" % pair for pair in zip(names, values, strict=True))
+
+    return _CONSTANTS.sub(marked, source)
 
 
 @cache

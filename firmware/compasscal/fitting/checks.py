@@ -8,7 +8,7 @@ from math import cos, degrees, radians, sqrt, tan
 
 from .. import memory
 from ..errors import CalibrationError
-from .records import MAX_HEADING_ERROR, ON_SURFACE
+from .records import FIRM, MAX_HEADING_ERROR, ON_SURFACE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -42,21 +42,17 @@ _UNSTEADY_MARGIN = 4.0  # median deviations of the strength
 _PINNED = 0.7  # of the directions
 _LOOSENING = 0.3  # less than that: the signs count in full
 _USUAL_ELONGATION = 1.45  # the longest axis over the shortest; few devices have more
+_ODD_ELONGATION = 2.0  # more likely a surface that has bent, unless every side was seen
 _USUAL_SCATTER = 0.006  # what a cheap chip's own noise gives
 _TREND = 2.6  # an ellipsoid's margin, beyond what chance gives
 _PER_TREND, _PER_ELONGATION = 0.5, 4.0  # times the scatter
 _PER_SCATTER, _PER_NEAR_MISS = 0.7, 0.3
+_DOUBLING = 8.0  # degrees: a bound of this size counts twice
 # A flat turn.
 _LEAN_MARGIN = 1.2
 _USUAL_LEAN = 0.035  # radians: 2°, as on a cambered road
-_TUMBLED = 0.35  # radians of lean
-_SLANT = 0.978  # cos 12°: soft iron slants a ring by less
-_SLIGHT_SLANT = 0.993  # cos 7°, which is enough if the loop is also sloppy:
-_SLOPPY = 0.02  # radians of lean
-_STEEP = 4.0  # the tangent of a dip of 76°
-_ON_AXIS = 0.9999  # cos 0.8°
-_PER_OPENING = 3.0
-_HAND_HELD = 0.02  # scatter
+_PER_ROCKING = 3.0  # times the scatter: what rocks may as well heel
+_PER_OPENING = 5.0  # times the scatter and the near misses
 
 
 def _widened(fit: "Fit", error: float, reason: str, cause: str) -> "Fit":
@@ -77,6 +73,10 @@ def _widened(fit: "Fit", error: float, reason: str, cause: str) -> "Fit":
 
 def _is_all_round(fit: "Fit") -> bool:
     return bool(fit.ellipsoid and fit.ellipsoid.coverage > _ALL_ROUND)
+
+
+def _beyond_noise(fit: "Fit") -> float:
+    return max(0.0, (fit.turn or fit.calibration).scatter - _USUAL_SCATTER)
 
 
 def driver_is_sound(fit: "Fit") -> "Steps[Fit]":
@@ -111,18 +111,22 @@ def unseen_side_is_pinned_down(fit: "Fit") -> "Steps[Fit]":
     So each sign of one counts as an error that all samples share, magnified as the fit magnifies noise.
     """
     cal, ellipsoid = fit.calibration, fit.ellipsoid
-    if not ellipsoid or ellipsoid.coverage >= _PINNED:
+    if not ellipsoid:
+        return fit
+    pinned = _NO_SIDE_MISSING if ellipsoid.shape.elongation > _ODD_ELONGATION else _PINNED
+    if ellipsoid.coverage >= pinned:
         return fit
     signs = max(0.0, ellipsoid.margin - _TREND) * _PER_TREND
     signs += max(0.0, ellipsoid.shape.elongation - _USUAL_ELONGATION) * _PER_ELONGATION
     shared = signs * cal.scatter
-    if signs or ellipsoid.coverage < _MANY_CELLS:  # on half a sphere, noise and a passing magnet do no harm
-        shared += max(0.0, cal.scatter - _USUAL_SCATTER) * _PER_SCATTER
+    # On a firm half of a sphere, noise and a passing magnet do no harm.
+    if signs or ellipsoid.coverage < _MANY_CELLS or ellipsoid.solution.looseness > FIRM:
+        shared += _beyond_noise(fit) * _PER_SCATTER
         shared += (yield from near_misses(fit)) * _PER_NEAR_MISS
     magnification = fit.iron_error() * sqrt(cal.used) / (ellipsoid.margin * max(1.4826 * cal.scatter, 1e-3))
     return _widened(
         fit,
-        min(1.0, (_PINNED - ellipsoid.coverage) / _LOOSENING) * magnification * shared,
+        min(1.0, (pinned - ellipsoid.coverage) / _LOOSENING) * magnification * shared,
         "poor_coverage",
         "The samples cover only %d%% of the directions, and are too uneven to show the rest. Turn the board"
         " every way, upside down too, on one spot away from steel." % (100 * ellipsoid.coverage),
@@ -132,42 +136,22 @@ def unseen_side_is_pinned_down(fit: "Fit") -> "Steps[Fit]":
 def turn_stayed_level(fit: "Fit") -> "Steps[Fit]":
     if not fit.turn:
         return fit
-    level = yield from levelness(fit)
+    lean, seen_steepness = yield from levelness(fit)
     steepness = tan(radians(abs(fit.dip())))
-    if level.lean is None:
+    if lean is None:
         return _widened(
             fit,
-            degrees(_LEAN_MARGIN * _USUAL_LEAN * steepness),
+            degrees(_LEAN_MARGIN * _USUAL_LEAN * steepness + _PER_ROCKING * _beyond_noise(fit)),
             "stuck_axis",
             "The vertical axis is missing or never changes, so nothing shows that the turn was level. If it"
             " should change, check that it is being read, and is within the sensor's range.",
         )
-    roughness = 0.0 if fit.options.motion == "flat" else fit.turn.scatter  # a vehicle may rock
-    # A hand that waves a board face up can trace a ring too: about the field, and so at a slant.
-    suspect = fit.samples.accel is None and level.lean > _SLOPPY
-    if roughness > _HAND_HELD and level.uprightness < (_SLIGHT_SLANT if suspect else _SLANT):
-        raise CalibrationError(
-            "poor_coverage",
-            "The board seems to have been waved about without being turned over. Turn it every way, upside"
-            ' down too. If it is fixed at a slant on a vehicle, pass motion="flat".',
-        )
-    if level.lean > _TUMBLED:
-        raise CalibrationError(
-            "poor_coverage",
-            "The board was turned about one axis only, and not the vertical one. Turn it every way.",
-        )
-    if roughness > 2 * _HAND_HELD and level.steepness > _STEEP and level.uprightness > _ON_AXIS:
-        raise CalibrationError(
-            "stuck_axis",
-            "The device seems to rock, yet its vertical axis shows none of it. Check that it is being"
-            ' read. For a vehicle that rocks near a magnetic pole, pass motion="flat".',
-        )
     return _widened(
         fit,
-        degrees(_LEAN_MARGIN * level.lean * max(steepness, level.steepness)),
+        degrees(_LEAN_MARGIN * lean * max(steepness, seen_steepness)),
         "poor_coverage",
         "The device leaned by about %.0f degrees as it turned, which looks the same as iron. Make"
-        " the turn level, as under engine on calm water; or tumble the board." % degrees(level.lean),
+        " the turn level, as under engine on calm water; or tumble the board." % degrees(lean),
     )
 
 
@@ -175,7 +159,7 @@ def ring_is_closed(fit: "Fit") -> "Steps[Fit]":
     """An open ring bends to meet a disturbance, as half a sphere does."""
     if not fit.turn or fit.turn.coverage == 1:
         return fit
-    signs = (yield from near_misses(fit)) + max(0.0, fit.turn.scatter - _USUAL_SCATTER)
+    signs = (yield from near_misses(fit)) + fit.turn.scatter
     return _widened(
         fit,
         degrees(signs * min(1.0, (1 - fit.turn.coverage) / _LOOSENING) * _PER_OPENING),
@@ -219,6 +203,18 @@ def field_held_steady(fit: "Fit") -> "Steps[Fit]":
     return fit.amend(heading_error=max(cal.heading_error or 0.0, least))
 
 
+def bound_is_still_linear(fit: "Fit") -> "Steps[Fit]":
+    """Every bound is reckoned from slopes. Where much was not seen, a large error grows faster than that."""
+    yield
+    whole = _PINNED if fit.ellipsoid else 1.0
+    unseen = min(1.0, (whole - fit.calibration.coverage) / _LOOSENING)
+    if unseen <= 0:
+        return fit
+    error = fit.calibration.heading_error or 0.0
+    growth = 1 + unseen * error / _DOUBLING
+    return fit.amend(heading_error=growth * error).replace(alignment_error=growth * fit.alignment_error)
+
+
 def bound_is_of_use(fit: "Fit") -> "Steps[Fit]":
     """Several doubts, each of which would pass, may add up to too much."""
     yield
@@ -240,6 +236,7 @@ CHECKS = (
     end_agrees,
     parts_agree,
     field_held_steady,
+    bound_is_still_linear,
     bound_is_of_use,
 )
 

@@ -37,6 +37,7 @@ _BATCH = 20  # readings between two decisions
 _FIRST_SPACING = 1.0  # µT between two samples kept, until the field is known
 # The collector keeps little of a rest: so few samples from so many readings show one.
 _FEW_KEPT, _MANY_TAKEN = 12, 100
+_MOVED_SINCE = ("disturbed", "not_ellipsoid")  # refusals that cast doubt on an earlier fit too
 _WORKING = "working it out"  # a gyro's fit takes a board some seconds
 
 
@@ -163,7 +164,7 @@ class Calibrator:
         try:
             return (yield from self._until_good())
         except CalibrationError as error:
-            if self._plain and error.reason != "disturbed":  # which may mean that the iron has moved since
+            if self._plain and error.reason not in _MOVED_SINCE:
                 return self._plain
             raise
         except MemoryError:
@@ -186,9 +187,12 @@ class Calibrator:
             if late or (guide.is_ready() and (not turning or turning.has_seen_enough())):
                 try:
                     fit = yield from budget.packed(self._fit())
-                    if late or not (guide.doubts_end(fit) or guide.asks_for(fit.lack)):
+                    if not late and guide.doubts_end(fit):
+                        self._plain = None
+                    elif not late and guide.asks_for(fit.lack):
+                        self._plain = fit.calibration
+                    else:
                         return fit.calibration
-                    self._plain = fit.calibration
                     del fit  # with its copy of the samples
                 except CalibrationError as error:
                     if late:

@@ -1,10 +1,10 @@
 """The end of calibrate(): whether a fit is good enough to stop at, its saving, and the verdict."""
 
+from .. import memory
 from ..calibration import save_steps
 from ..errors import CalibrationError
 from ..fitting.records import MAX_WALK_ERROR
 from ..memory import budget
-from ..verdict import describe
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -12,6 +12,9 @@ if TYPE_CHECKING:
     from ..fitting.records import Fit
     from ..protocols import Steps
     from ..sensors.reader import Reader
+    from ..verdict import describe
+else:
+    describe = memory.stage("verdict", "describe")
 
 # µT. The Earth's field is 22 to 67, and a cheap chip's gain can be off by half.
 _WEAKEST, _STRONGEST = 10, 130

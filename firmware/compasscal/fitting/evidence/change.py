@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 _POINTS = 144  # enough to see a change that matters, and a third of the work
 _MOMENTS = 8  # parts of the log, at whose borders a change is tried
 _NEAR = 7  # standard deviations: a point further off tells of something larger
-_CHANCE = 20.0  # chi-squared of four terms, which noise passes at one of the moments once in 300 logs
+# Chi-squared of four terms. Noise passes the first at some moment in one log of three, the second in 300.
+_HINT, _SURE = 8.0, 20.0
 _USUAL_CHANGE = 0.04  # of the field: decides what the points leave open
 _USUAL_ERROR = 0.1  # likewise for the fit itself
 _MOST_NOISE = 0.015  # more may be the change itself, and is no reason to doubt it
@@ -47,7 +48,7 @@ def _heading_change(points: Points, weights: "Vector") -> float:
 
 
 def late_change(fit: "Fit") -> "Steps[float]":
-    """Degrees, for the moment at which a change explains most; 0 if none explains more than chance."""
+    """Degrees: the largest change that explains the misfits, counted as far as it is more than chance."""
     points = Points(fit)
     indices: list[int] = []
     for index in some_in(fit, USABLE, _POINTS):
@@ -85,7 +86,7 @@ def _strongest(
     for i in range(1, size):
         factor[i][i] += ridge * (_USUAL_CHANGE / _USUAL_ERROR) ** 2
     cholesky(factor)
-    best, change = _CHANCE, 0.0
+    changes = [(_HINT, 0.0)]  # the evidence, and the degrees
     for late in late_parts:
         yield
         # The step's terms are the first few again, over the late part alone.
@@ -101,9 +102,11 @@ def _strongest(
         variance = max(sums[size][size] - dot(projected, projected), count) / max(1, count - len(whole))
         evidence = dot(projected[size:], projected[size:]) / variance
         yield
-        if evidence > best:
+        if evidence > _HINT:
             weights = [4 * noise * weight for weight in backward(whole, projected)]
             for i in range(stepped):
                 weights[i] += weights[size + i]
-            best, change = evidence, _heading_change(points, weights[:size])
-    return change
+            belief = min(1.0, (evidence - _HINT) / (_SURE - _HINT))
+            changes.append((evidence, belief * _heading_change(points, weights[:size])))
+    # The best moment is often not the true one, so its rivals count too.
+    return max([evidence * change for evidence, change in changes]) / max(changes)[0]

@@ -17,7 +17,9 @@ if TYPE_CHECKING:
     from ...protocols import Matrix, Steps, Vector
     from ..records import Fit
 
-_LEAST = 8  # points that have moved: three unknowns, and five to judge them by
+_LEAST = 6  # points that have moved: three unknowns, and three to judge them by
+_FEW = 8  # with fewer, half of any points fit a surface: so all must
+_SETTLED = 8  # points, net, on the old surface: what was rejected before them is not the end
 _POINTS = 32
 _FORGIVEN = 0.4  # of a point on the old surface, against one off it: a shifted sphere crosses the old one
 _WILD = 8.0  # times the field: no iron that moves by hand shifts it so far
@@ -38,7 +40,7 @@ def _disagreeing_end(fit: "Fit") -> "Sequence[int]":
         score += -_FORGIVEN if fit.fitted[indices[k]] == ON_SURFACE else 1
         if score > best:
             best, start = score, k
-        elif score < best - _LEAST:
+        elif score < best - _SETTLED:
             break
     return indices[start:]
 
@@ -103,6 +105,8 @@ def shift_at_the_end(fit: "Fit") -> "Steps[float]":
     own, centre = min((yield from _settle(rows, origin)), (yield from _settle(rows, far[:-1])))
     noise = max(points.noise, _LEAST_NOISE)
     if own > _CLOSE * noise or _median_size(_misfits(rows, origin)) < _CLEARLY * own:
+        return 0.0
+    if len(rows) < _FEW and max(map(abs, _misfits(rows, centre))) > _CLOSE * noise:
         return 0.0
     last = points[indices[-1]][: points.axes]
     if abs(_distance(last, origin) - 1) < _ON * noise < abs(_distance(last, centre) - 1):

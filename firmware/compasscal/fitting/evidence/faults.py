@@ -7,12 +7,37 @@ from .points import spread
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from ...protocols import Rows
     from ..samples import Samples
 
 _PROBES = 48
 _LEAST = 12  # distinct rows
 _EACH_SIDE = 2  # distinct values: a single one is a spike, or a chip's sign of overflow
 _APART = 4  # a gap over the width of the bunches on its two sides
+_WRAP = 65536  # counts
+_LOWEST, _HIGHEST = 0.98, 1.07  # that over a slightly negative count, give or take the rounding of a step
+_NARROW = 12  # times the samples' width: a chip of more than 16 bits has wider samples up there
+_STEPS, _WHOLE = 8, 0.1  # so many of the smallest steps, each this near to whole counts, show a count's size
+
+
+def _unsigned(axis: int, sign: str, value: float) -> CalibrationError:
+    return CalibrationError(
+        "bad_samples",
+        "The %s axis %s near %.5g, and is never negative: signed counts were read as unsigned. Unpack them as"
+        ' signed, as with struct\'s "h".' % ("xyz"[axis], sign, value),
+    )
+
+
+def _count_size(ordered: "Rows") -> float:
+    """In the samples' unit; 0 if they do not come in whole counts."""
+    steps: list[float] = []
+    for values in ordered:
+        steps = sorted(steps + [b - a for a, b in zip(values, values[1:])])[:_STEPS]
+    for counts in 1, 2, 3:  # in the smallest step
+        size = steps[0] / counts
+        if len(steps) == _STEPS and all([abs(step / size - round(step / size)) < _WHOLE for step in steps]):
+            return size
+    return 0.0
 
 
 def driver_fault(samples: "Samples", fitted: bytes) -> "CalibrationError | None":
@@ -36,12 +61,14 @@ def driver_fault(samples: "Samples", fitted: bytes) -> "CalibrationError | None"
     gaps = [max([(b - a, k) for k, (a, b) in enumerate(zip(values, values[1:]), 1)]) for values in ordered]
     width = max([values[-1] - values[0] - gap for values, (gap, _) in zip(ordered, gaps)])
     for axis, (gap, below) in enumerate(gaps):
-        from_zero = 0 <= ordered[axis][0] < width
-        if from_zero and gap > _APART * width and _EACH_SIDE <= below <= len(ordered[axis]) - _EACH_SIDE:
-            return CalibrationError(
-                "bad_samples",
-                "The %s axis jumps between values near 0 and near %.5g, and is never negative: signed counts"
-                ' were read as unsigned. Unpack them as signed, as with struct\'s "h".'
-                % ("xyz"[axis], ordered[axis][-1]),
-            )
+        low, high = ordered[axis][0], ordered[axis][-1]
+        if (
+            0 <= low < width
+            and gap > _APART * width
+            and _EACH_SIDE <= below <= len(ordered[axis]) - _EACH_SIDE
+        ):
+            return _unsigned(axis, "jumps between values near 0 and", high)
+        # It works for now, but will jump as soon as that axis passes 0.
+        if low > _NARROW * width and _LOWEST < _WRAP * _count_size(ordered) / high < _HIGHEST:
+            return _unsigned(axis, "stays just under %d counts," % _WRAP, high)
     return None

@@ -1,6 +1,6 @@
 """The simplest model that describes an ellipsoid, as a Calibration."""
 
-from math import asin, degrees
+from math import asin, degrees, sqrt
 
 from ...calibration import Calibration
 from ...linalg.matrix import apply, dot
@@ -27,14 +27,19 @@ def _likely_dip(ellipsoid: "Ellipsoid", cloud: "Cloud", up: "Vector", options: "
     assumed, shape = options.likely_dip(), ellipsoid.shape
     if ellipsoid.coverage >= _ONE_SIDED or cloud.fitted < _MANY or abs(assumed) != ASSUMED_DIP:
         return assumed
-    count, x, y, z = [row[0] for row in cloud.sums(4)]
+    sums = cloud.sums(4)
+    count, x, y, z = [row[0] for row in sums]
     mean = apply(shape.root, [total / count - centre for total, centre in zip((x, y, z), shape.centre)])
     down = -dot(mean, up) / shape.radius
     if dot(mean, mean) / shape.radius**2 - down**2 > _SIDEWAYS**2:
         return assumed
-    seen = degrees(asin(max(-1.0, min(1.0, down))))
-    size = max(abs(seen), min(abs(seen) + _TILTS, ASSUMED_DIP))
-    return size if (assumed if options.hemisphere else seen) > 0 else -size
+    # By the mean square, since a few rolls right over leave the mean near 0 at any dip.
+    rising = apply(shape.root, up)
+    height = [-dot(rising, shape.centre)] + rising
+    square = sum([height[i] * height[j] * sums[max(i, j)][min(i, j)] for i in range(4) for j in range(4)])
+    seen = degrees(asin(min(1.0, sqrt(max(0.0, square) / count) / shape.radius)))
+    size = max(seen, min(seen + _TILTS, ASSUMED_DIP))
+    return size if (assumed if options.hemisphere else down) > 0 else -size
 
 
 def ellipsoid_calibration(
