@@ -10,8 +10,8 @@ from .. import memory
 from ..errors import CalibrationError
 from ..linalg.matrix import apply, determinant3, dot
 from .dip import Pairs
-from .evidence.points import spread
 from .mapping import Directions, nearest_mapping
+from .samples.picking import spread
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

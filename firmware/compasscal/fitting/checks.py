@@ -47,12 +47,13 @@ _USUAL_SCATTER = 0.006  # what a cheap chip's own noise gives
 _TREND = 2.6  # an ellipsoid's margin, beyond what chance gives
 _PER_TREND, _PER_ELONGATION = 0.5, 4.0  # times the scatter
 _PER_SCATTER, _PER_NEAR_MISS = 0.7, 0.3
+_OVER_HALF = 0.55  # of the directions
 _DOUBLING = 8.0  # degrees: a bound of this size counts twice
 # A flat turn.
 _LEAN_MARGIN = 1.2
 _USUAL_LEAN = 0.035  # radians: 2°, as on a cambered road
 _PER_ROCKING = 3.0  # times the scatter: what rocks may as well heel
-_PER_OPENING = 5.0  # times the scatter and the near misses
+_PER_RING_MISS, _PER_RING_SCATTER = 1.5, 5.0  # where it is open
 
 
 def _widened(fit: "Fit", error: float, reason: str, cause: str) -> "Fit":
@@ -159,10 +160,10 @@ def ring_is_closed(fit: "Fit") -> "Steps[Fit]":
     """An open ring bends to meet a disturbance, as half a sphere does."""
     if not fit.turn or fit.turn.coverage == 1:
         return fit
-    signs = (yield from near_misses(fit)) + fit.turn.scatter
+    signs = (yield from near_misses(fit)) * _PER_RING_MISS + fit.turn.scatter * _PER_RING_SCATTER
     return _widened(
         fit,
-        degrees(signs * min(1.0, (1 - fit.turn.coverage) / _LOOSENING) * _PER_OPENING),
+        degrees(signs * min(1.0, (1 - fit.turn.coverage) / _LOOSENING)),
         "poor_coverage",
         "Part of the circle is missing, and the rest is too uneven to fill it in. Make two full turns.",
     )
@@ -206,7 +207,7 @@ def field_held_steady(fit: "Fit") -> "Steps[Fit]":
 def bound_is_still_linear(fit: "Fit") -> "Steps[Fit]":
     """Every bound is reckoned from slopes. Where much was not seen, a large error grows faster than that."""
     yield
-    whole = _PINNED if fit.ellipsoid else 1.0
+    whole = _OVER_HALF if fit.ellipsoid else 1.0
     unseen = min(1.0, (whole - fit.calibration.coverage) / _LOOSENING)
     if unseen <= 0:
         return fit

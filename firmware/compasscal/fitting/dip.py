@@ -4,7 +4,7 @@ from array import array
 from math import atan2, sqrt
 
 from ..linalg.matrix import apply, cross, dot, product, symmetric_inverse3
-from .evidence.points import spread
+from .samples.picking import spread
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -7,9 +7,10 @@ from .loops import kernels
 from .pipeline import driver_fault, fit_steps, preview
 from .records import CAPACITY, Options, Workspace
 from .rows import as_rows, beside, has_two_axes, read_row
-from .samples import FINITE, Samples, floats, integers, pick_place
+from .samples import FINITE, Samples, floats, integers
 from .samples.collector import Collector
 from .samples.directions import CELLS, cell
+from .samples.picking import pick_place
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -7,9 +7,9 @@ from ..linalg.matrix import apply, dot, product, symmetric_inverse3, transpose
 from ..linalg.rotation import rodrigues, unit
 from ..linalg.twist import twist_steps
 from .dip import twist_step
-from .evidence.points import spread
 from .mapping import nearest_mapping
 from .records import Twist
+from .samples.picking import spread
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

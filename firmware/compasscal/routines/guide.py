@@ -30,7 +30,7 @@ _NEW_SAMPLES, _NEW_READINGS = 40, 250
 _FINAL_SAMPLES, _FINAL_READINGS = 25, 100
 _NEW_SAMPLES_IF_PAGED = 100  # with less than a full buffer, each look must also load its code
 _MOST_REQUESTS = 8  # each for a short wait
-_FRESH_MISSES = 2  # samples in a row: one is a spike
+_FRESH, _MISSES = 3, 2  # the last samples, and so many of them rejected: one is a spike
 _RECENT = 16  # samples
 _SWUNG = 1.6  # the squared accelerations' upper quartile over their lower: gravity ± 12%
 _CONVINCING = 100  # samples, before a look's refusal is passed on to the user
@@ -167,7 +167,7 @@ class Guide:
             return True
         if (
             self._doubted
-            or ON_SURFACE in list(fit.fitted[-_FRESH_MISSES:])
+            or list(fit.fitted[-_FRESH:]).count(ON_SURFACE) > _FRESH - _MISSES
             or not self.is_complete(fit.calibration)
         ):
             return False

@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 _POINTS = 144  # enough to see a change that matters, and a third of the work
 _MOMENTS = 8  # parts of the log, at whose borders a change is tried
 _NEAR = 7  # standard deviations: a point further off tells of something larger
-# Chi-squared of four terms. Noise passes the first at some moment in one log of three, the second in 300.
-_HINT, _SURE = 8.0, 20.0
+# Chi-squared of four terms. Noise passes the first at some moment in one log of twelve, the second in 300.
+_HINT, _SURE = 12.0, 20.0
 _USUAL_CHANGE = 0.04  # of the field: decides what the points leave open
 _USUAL_ERROR = 0.1  # likewise for the fit itself
 _MOST_NOISE = 0.015  # more may be the change itself, and is no reason to doubt it
@@ -108,5 +108,5 @@ def _strongest(
                 weights[i] += weights[size + i]
             belief = min(1.0, (evidence - _HINT) / (_SURE - _HINT))
             changes.append((evidence, belief * _heading_change(points, weights[:size])))
-    # The best moment is often not the true one, so its rivals count too.
-    return max([evidence * change for evidence, change in changes]) / max(changes)[0]
+    # The best moment is often not the true one, so its close rivals count too.
+    return max([evidence**2 * change for evidence, change in changes]) / max(changes)[0] ** 2

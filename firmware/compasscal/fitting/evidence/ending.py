@@ -8,7 +8,8 @@ from math import sqrt
 from ...linalg.cholesky import backward, cholesky, forward
 from ...linalg.matrix import dot
 from ..records import ON_SURFACE
-from .points import USABLE, Points, spread
+from ..samples.picking import spread
+from .points import USABLE, Points
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

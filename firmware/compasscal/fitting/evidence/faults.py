@@ -3,7 +3,7 @@
 from ...errors import CalibrationError
 from ..records import ON_SURFACE
 from ..samples import FINITE
-from .points import spread
+from ..samples.picking import spread
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from math import degrees, radians, sqrt
 from ...linalg.matrix import apply, dot, identity, product
 from ..bearings import BEARINGS, level_turn
 from ..records import OFF_SURFACE, ON_SURFACE
-from ..samples import pick_place
+from ..samples.picking import pick_place
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -23,12 +23,6 @@ _SPIKE = 0.5  # misfit
 _FEW = 16  # samples
 _LOOKED_AT = 150  # samples
 _SAME_PLACE = 0.99  # cos 8°
-
-
-def spread(indices: "Sequence[int]", wanted: int) -> "Sequence[int]":
-    """Some of them, in order."""
-    count = len(indices)
-    return indices if count <= wanted else [indices[pick_place(k, wanted, count)] for k in range(wanted)]
 
 
 def count_in(fit: "Fit", states: "Sequence[int]") -> int:
@@ -103,8 +97,12 @@ def places(fit: "Fit", enough: int) -> "Steps[int]":
 
 
 def near_misses(fit: "Fit") -> "Steps[float]":
-    """The share of the samples that were rejected, and yet are no spikes."""
+    """The share of the samples that were rejected, and yet are no spikes: those are far off, or alone."""
     points, misses = Points(fit), count_in(fit, OFF_SURFACE)
-    near = [abs(points.misfit(points[index])) < _SPIKE for index in some_in(fit, OFF_SURFACE, _FEW)]
+    near = [
+        abs(points.misfit(points[index])) < _SPIKE
+        and list(fit.fitted[index - 1 : index + 2]).count(ON_SURFACE) < 2
+        for index in some_in(fit, OFF_SURFACE, _FEW)
+    ]
     yield
     return sum(near) / (len(near) or 1) * misses / (misses + fit.calibration.used)

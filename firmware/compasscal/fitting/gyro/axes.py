@@ -3,8 +3,8 @@
 from math import sqrt
 
 from ...linalg.matrix import apply, dot, product, symmetric_inverse3
-from ..evidence.points import spread
 from ..mapping import right_angle_rotation
+from ..samples.picking import spread
 from .model import Ends, Misfit, Model, median, minus, offset_slopes
 
 TYPE_CHECKING = False

@@ -4,10 +4,10 @@ from math import asin, sqrt
 
 from ...linalg.matrix import apply, dot, identity
 from ...linalg.rotation import rodrigues, unit
-from ..evidence.points import spread
 from ..mapping import Directions, right_angle_rotation
 from ..records import Twist
 from ..samples import FINITE
+from ..samples.picking import spread
 from .legs import LEAST_LEGS
 from .model import GAIN, TWIST, Ends, Misfit, left_out, median, minus, scaled, split
 

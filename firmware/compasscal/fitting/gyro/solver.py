@@ -4,7 +4,7 @@ from math import sqrt
 
 from ...linalg.cholesky import backward, cholesky, forward
 from ...linalg.matrix import dot
-from ..evidence.points import spread
+from ..samples.picking import spread
 from .model import (
     BIAS,
     LEAD,

@@ -6,7 +6,8 @@ from ...errors import CalibrationError
 from ...linalg.matrix import dot
 from ...linalg.regression import quantile
 from ..records import CAPACITY
-from ..samples import FINITE, NAN, floats, pick_place
+from ..samples import FINITE, NAN, floats
+from ..samples.picking import pick_place
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

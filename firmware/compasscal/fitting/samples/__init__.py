@@ -21,11 +21,6 @@ def integers(length: int) -> "array[int]":
     return array("i", bytes(4 * length))
 
 
-def pick_place(k: int, wanted: int, count: int) -> int:
-    """Where the kth of `wanted` picks lies among `count`: each has a stride, and a jitter within it."""
-    return (k * count + k * GOLDEN % 1024 * (count - wanted) // 1024) // wanted
-
-
 def floats(length: int) -> "array[float]":
     return array("f", bytes(4 * length)) if SINGLE else array("d", bytes(8 * length))
 

@@ -22,7 +22,7 @@ _MEMORY = 8  # steps that make up the usual one
 _SETTLING = 4  # samples before there is a usual step
 _SAME_CENTRE = 0.1  # of the radius: hardly a sample changes its direction
 _SECOND_LOOK = 3  # at one in so many of the samples that a full buffer has no room for
-_NEWS = 1.08**2  # between the squared radii of two samples in one direction: more than most soft iron gives
+_NEWS = 1.15**2  # between the squared radii of two samples in one direction: more than soft iron gives
 _THINNED = 0.9  # of the capacity
 _WIDENING = 1.25  # of the spacing, in each pass of thinning
 
