@@ -263,3 +263,17 @@ def test_calibrate_never_falls_back_on_a_fit_whose_end_it_doubted(rng):
         assert error.reason in ("disturbed", "poor_coverage", "not_ellipsoid")
     else:
         assert replace(truth, offset=truth.offset + shift).heading_error(cal.offset, cal.matrix) < 2
+
+
+def test_an_end_that_is_turned_and_never_agrees_again_is_not_ignored(rng):
+    samples = Truth.random(rng, offset=60).read(motion.tumble(rng, 400, 12), rng)
+    samples[310:] *= 1.5  # the chip's range was changed
+    assert refusal(samples).reason == "disturbed"
+
+
+def test_an_end_in_a_stronger_room_is_fine(rng):
+    truth, attitudes = Truth.random(rng), motion.tumble(rng, 400, 12)
+    samples = truth.read(attitudes, rng)
+    samples[310:] = replace(truth, field=60).read(attitudes[310:], rng)
+    cal = compasscal.fit(samples.tolist())
+    assert truth.heading_error(cal.offset, cal.matrix) < cal.heading_error < 5

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 _LEAST = 6  # points that have moved: three unknowns, and three to judge them by
 _FEW = 8  # with fewer, half of any points fit a surface: so all must
+_MANY = 20  # more than the way down to a desk gives
 _SETTLED = 8  # points, net, on the old surface: what was rejected before them is not the end
 _POINTS = 32
 _FORGIVEN = 0.4  # of a point on the old surface, against one off it: a shifted sphere crosses the old one
@@ -94,23 +95,37 @@ def _settle(rows: "Matrix", centre: "Vector") -> "Steps[tuple[float, Vector]]":
     return _median_size(_misfits(rows, centre)), centre
 
 
+def _is_own_surface(rows: "Matrix", centre: "Vector", noise: float) -> bool:
+    misfits = _misfits(rows, centre)
+    own, old = _median_size(misfits), _misfits(rows, [0.0] * len(centre))
+    if (max(map(abs, misfits)) if len(rows) < _FEW else own) > _CLOSE * noise:
+        return False
+    return _median_size(old) >= _CLEARLY * own
+
+
+def _unevenness(rows: "Matrix") -> float:
+    """The shift that would vary the strength so much. A steady room of another strength does no harm."""
+    misfits = sorted(_misfits(rows, [0.0] * len(rows[0])))
+    quarter = len(rows) // 4
+    return misfits[-1 - quarter] - misfits[quarter]
+
+
 def shift_at_the_end(fit: "Fit") -> "Steps[float]":
-    """The degrees by which the end's own surface would turn the headings; 0 if it has none."""
+    """The degrees by which the end's own surface would turn the headings; 0 if the old one still holds."""
     points, indices = Points(fit), _disagreeing_end(fit)
     rows = yield from _moving(points, indices)
     if len(rows) < _LEAST:
         return 0.0
     # From the old centre; and, for a shift beyond the radius, from that of a sphere of any size.
-    origin = [0.0] * points.axes
+    origin, last = [0.0] * points.axes, points[indices[-1]][: points.axes]
     far = _solved([row + [1.0] for row in rows], [dot(row, row) / 2 for row in rows], [1.0] * len(rows))
-    own, centre = min((yield from _settle(rows, origin)), (yield from _settle(rows, far[:-1])))
+    centre = min((yield from _settle(rows, origin)), (yield from _settle(rows, far[:-1])))[1]
     noise = max(points.noise, _LEAST_NOISE)
-    if own > _CLOSE * noise or _median_size(_misfits(rows, origin)) < _CLEARLY * own:
-        return 0.0
-    if len(rows) < _FEW and max(map(abs, _misfits(rows, centre))) > _CLOSE * noise:
-        return 0.0
-    last = points[indices[-1]][: points.axes]
-    if abs(_distance(last, origin) - 1) < _ON * noise < abs(_distance(last, centre) - 1):
+    returned = abs(_distance(last, origin) - 1) < _ON * noise
+    if not _is_own_surface(rows, centre, noise):
+        # Nothing explains it, as after a change of the chip's range. But it was turned, and never came back.
+        return 0.0 if returned or len(rows) < _MANY else points.heading_change((_unevenness(rows), 0.0))
+    if returned and abs(_distance(last, centre) - 1) > _ON * noise:
         return 0.0  # whatever it was has gone again
     # A short stretch shows only part of the shift, so its direction is not relied on.
     return points.heading_change((sqrt(dot(centre, centre)), 0.0))
