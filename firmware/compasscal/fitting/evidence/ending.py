@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 _LEAST = 6  # points that have moved: three unknowns, and three to judge them by
 _FEW = 8  # with fewer, half of any points fit a surface: so all must
 _MANY = 20  # more than the way down to a desk gives
+_ASTRAY = 0.15  # of the field, in the median: more than spikes or a drive through a town give
 _SETTLED = 8  # points, net, on the old surface: what was rejected before them is not the end
 _POINTS = 32
 _FORGIVEN = 0.4  # of a point on the old surface, against one off it: a shifted sphere crosses the old one
@@ -106,6 +107,8 @@ def _is_own_surface(rows: "Matrix", centre: "Vector", noise: float) -> bool:
 def _unevenness(rows: "Matrix") -> float:
     """The shift that would vary the strength so much. A steady room of another strength does no harm."""
     misfits = sorted(_misfits(rows, [0.0] * len(rows[0])))
+    if len(rows) < _MANY or _median_size(misfits) < _ASTRAY:
+        return 0.0
     quarter = len(rows) // 4
     return misfits[-1 - quarter] - misfits[quarter]
 
@@ -124,7 +127,7 @@ def shift_at_the_end(fit: "Fit") -> "Steps[float]":
     returned = abs(_distance(last, origin) - 1) < _ON * noise
     if not _is_own_surface(rows, centre, noise):
         # Nothing explains it, as after a change of the chip's range. But it was turned, and never came back.
-        return 0.0 if returned or len(rows) < _MANY else points.heading_change((_unevenness(rows), 0.0))
+        return 0.0 if returned else points.heading_change((_unevenness(rows), 0.0))
     if returned and abs(_distance(last, centre) - 1) > _ON * noise:
         return 0.0  # whatever it was has gone again
     # A short stretch shows only part of the shift, so its direction is not relied on.
