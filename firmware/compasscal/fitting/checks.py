@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 else:
     late_change = memory.stepped_stage("fitting.evidence.change", "late_change")
     shift_at_the_end = memory.stepped_stage("fitting.evidence.ending", "shift_at_the_end")
-    driver_fault = memory.stage("fitting.evidence.faults", "driver_fault")
+    driver_fault = memory.stepped_stage("fitting.evidence.faults", "driver_fault")
     near_misses = memory.stepped_stage("fitting.evidence.points", "near_misses")
     places = memory.stepped_stage("fitting.evidence.points", "places")
     levelness = memory.stepped_stage("fitting.evidence.turn", "levelness")
@@ -84,7 +84,7 @@ def driver_is_sound(fit: "Fit") -> "Steps[Fit]":
     yield
     cal = fit.calibration
     plain = fit.ellipsoid and cal.coverage > _NO_SIDE_MISSING and max(cal.offset) < _USUAL_OFFSET * cal.field
-    fault = None if plain else driver_fault(fit.samples, fit.fitted)
+    fault = None if plain else (yield from driver_fault(fit.samples, fit.fitted))
     if fault:
         raise fault
     return fit
@@ -245,4 +245,5 @@ CHECKS = (
 def run_checks(fit: "Fit") -> "Steps[Fit]":
     for check in CHECKS:
         fit = yield from check(fit)
+        yield
     return fit

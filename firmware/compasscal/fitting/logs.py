@@ -134,7 +134,7 @@ class Log:
         try:
             return finish(preview(samples, self._options, self._workspace, False)).calibration
         except CalibrationError as refusal:
-            raise driver_fault(samples, b"") or refusal
+            raise finish(driver_fault(samples, b"")) or refusal
 
     def _fit_moving(self, rough: "Calibration | None") -> "Fit":
         """Offers every row to a collector, as calibrate() does its readings."""

@@ -23,7 +23,7 @@ else:
     align = memory.stepped_stage("fitting.alignment", "align")
     rebound = memory.stepped_stage("fitting.surface.bound", "rebound")
     add_vertical = memory.stepped_stage("fitting.vertical", "add_vertical")
-    driver_fault = memory.stage("fitting.evidence.faults", "driver_fault")
+    driver_fault = memory.stepped_stage("fitting.evidence.faults", "driver_fault")
     run_checks = memory.stepped_stage("fitting.checks", "run_checks")
 
 _ANY_ERROR = 90.0  # degrees: a preview only has to show where the centre is
@@ -36,7 +36,7 @@ def fit_steps(samples: "Samples", options: "Options", workspace: "Workspace") ->
     try:
         candidates = yield from find_candidates(samples, options, workspace, True, MAX_HEADING_ERROR)
     except CalibrationError as error:
-        raise driver_fault(samples, b"") or error
+        raise (yield from driver_fault(samples, b"")) or error
     passed, refusals = [], []
     for fit in _ranked(candidates):
         try:

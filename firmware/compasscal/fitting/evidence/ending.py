@@ -93,6 +93,7 @@ def _settle(rows: "Matrix", centre: "Vector") -> "Steps[tuple[float, Vector]]":
         yield
         step = _solved(outward, misfits, [1 / (1 + (misfit / usual) ** 2) for misfit in misfits])
         centre = [a + b for a, b in zip(centre, step)]
+    yield
     return _median_size(_misfits(rows, centre)), centre
 
 
@@ -125,7 +126,10 @@ def shift_at_the_end(fit: "Fit") -> "Steps[float]":
     centre = min((yield from _settle(rows, origin)), (yield from _settle(rows, far[:-1])))[1]
     noise = max(points.noise, _LEAST_NOISE)
     returned = abs(_distance(last, origin) - 1) < _ON * noise
-    if not _is_own_surface(rows, centre, noise):
+    yield
+    explained = _is_own_surface(rows, centre, noise)
+    yield
+    if not explained:
         # Nothing explains it, as after a change of the chip's range. But it was turned, and never came back.
         return 0.0 if returned else points.heading_change((_unevenness(rows), 0.0))
     if returned and abs(_distance(last, centre) - 1) > _ON * noise:

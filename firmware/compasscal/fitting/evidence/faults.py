@@ -7,7 +7,7 @@ from ..samples.picking import spread
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ...protocols import Rows
+    from ...protocols import Rows, Steps
     from ..samples import Samples
 
 _PROBES = 48
@@ -40,11 +40,13 @@ def _count_size(ordered: "Rows") -> float:
     return 0.0
 
 
-def driver_fault(samples: "Samples", fitted: bytes) -> "CalibrationError | None":
+def driver_fault(samples: "Samples", fitted: bytes) -> "Steps[CalibrationError | None]":
     """A fault may touch few samples, so some that are not `fitted` are looked at too."""
     rows = {samples[index] for index in spread(range(len(samples)), _PROBES)}
+    yield
     strays = [index for index, state in enumerate(fitted) if state != ON_SURFACE]
     rows.update([samples[index] for index in spread(strays, _PROBES // 2)])
+    yield
     columns = list(zip(*[row for row in rows if abs(sum(row)) < FINITE]))
     if not columns or len(columns[0]) < _LEAST:
         return None
@@ -55,10 +57,15 @@ def driver_fault(samples: "Samples", fitted: bytes) -> "CalibrationError | None"
                 "The %s and %s axes read the same. Check that the code reads three different registers"
                 " or columns." % ("xyz"[first], "xyz"[second]),
             )
-    ordered = [sorted(set(column)) for column in columns]
-    if min(map(len, ordered)) < 2:
-        return None
-    gaps = [max([(b - a, k) for k, (a, b) in enumerate(zip(values, values[1:]), 1)]) for values in ordered]
+    ordered, gaps = [], []
+    for column in columns:
+        yield
+        values = sorted(set(column))
+        if len(values) < 2:
+            return None
+        yield
+        ordered.append(values)
+        gaps.append(max([(values[k] - values[k - 1], k) for k in range(1, len(values))]))
     width = max([values[-1] - values[0] - gap for values, (gap, _) in zip(ordered, gaps)])
     for axis, (gap, below) in enumerate(gaps):
         low, high = ordered[axis][0], ordered[axis][-1]
