@@ -108,6 +108,17 @@ def _calibrating_pico(setup: Setup, speed: float, install: Literal["mpy", "py"])
     return EmulatedPico(parts, install=install), "motion='flat'" if flat else ""
 
 
+def _longest_step_of_checks() -> float:
+    """A clean tumble skips the dearest checks, so this one gives them something to find."""
+    rng = np.random.default_rng(0)
+    attitudes = motion.tumble(rng, 3000, 4)
+    readings = Truth.random(rng).read(attitudes, rng)
+    readings[450:] += 10 * random_direction(rng)
+    with EmulatedPico((chips.QMC5883L(World(readings, gravity(attitudes), loop=True)),)) as pico:
+        _load(pico, "step_costs")
+        return float(evaluate(pico, "routine(gyro=False)")[2])
+
+
 def steps() -> Iterator[Row]:
     for setup in SETUPS:
         board, arguments = _calibrating_pico(setup, 4, "mpy")
@@ -120,6 +131,7 @@ def steps() -> Iterator[Row]:
             "",
         )
         yield f"Longest step: {setup}", f"{longest:.0f} ms", "≤ 50 ms"
+    yield "Longest step: tumble whose iron shifts", f"{_longest_step_of_checks():.0f} ms", "≤ 50 ms"
     rng = np.random.default_rng(0)
     before = scenes.full_sphere(rng)
     moved = replace(before.truth, offset=before.truth.offset + 20 * random_direction(rng))
