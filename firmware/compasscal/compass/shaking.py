@@ -26,13 +26,13 @@ class _Wandering:
         self._usual: list[int] = []  # times _MEMORY
 
     def add(self, vector: "Vector", step: float) -> None:
-        square = 0
+        usual, square = self._usual, 0
         for axis in range(3):
             change = int(vector[axis] // step)
-            if axis == len(self._usual):
-                self._usual.append(_MEMORY * change)
-            change -= self._usual[axis] // _MEMORY
-            self._usual[axis] += change
+            if axis == len(usual):
+                usual.append(_MEMORY * change)
+            change -= usual[axis] // _MEMORY
+            usual[axis] += change
             square += change * change
         self.square += min(square, _ONE * _ONE) - self.square // _MEMORY
 
