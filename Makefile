@@ -12,7 +12,7 @@ demo: .venv/installed
 test: lint emulator
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -m "not slow" -n 2 --dist loadfile --no-loadscope-reorder $(PYTEST_OPTIONS)
 
-# The whole routine in the smallest heaps, and on a real log.
+# Whole routines and commands on the emulated Pico, in the smallest heaps and on a real log.
 test-slow: .venv/installed-dev emulator
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -m slow -n 2 $(PYTEST_OPTIONS)
 

@@ -44,6 +44,7 @@ def read_until(process, ending):
         shown += letter
 
 
+@pytest.mark.slow
 def test_swing_asks_for_each_bearing_and_saves_the_yaw():
     """From a packed install and with a search for the sensor, which takes the most of the stack."""
     world = World(TRUTH.read(attitude(0)))

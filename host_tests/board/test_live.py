@@ -78,6 +78,7 @@ def test_calibrate_passes_its_options_on_and_saves():
     assert re.search(r"\+x +-x +\+y", result.stderr)
 
 
+@pytest.mark.slow
 def test_ctrl_c_in_calibrate_leaves_the_board_usable_and_its_calibration():
     files = saved(true_calibration())
     with EmulatedPico([QMC5883L(World(tumbling()))], files=files) as pico:
@@ -90,6 +91,7 @@ def test_ctrl_c_in_calibrate_leaves_the_board_usable_and_its_calibration():
     assert "\x1b[1A" in screen, "the map is redrawn in place"
 
 
+@pytest.mark.slow
 def test_a_refused_fit_gives_its_cause_and_keeps_the_saved_calibration():
     files = saved(true_calibration())
     with EmulatedPico([QMC5883L(World([20, 0, -40]))], files=files) as pico:
@@ -122,6 +124,7 @@ def test_heading_into_a_pipe_flags_a_disturbance():
 
 
 @pytest.mark.parametrize("flags", [[], ["--no-gyro"]])
+@pytest.mark.slow
 def test_heading_uses_the_gyro_unless_told_not_to(flags):
     world = World(TRUTH.read(attitude(90)), noise=0.03, rates=[0, 0, -np.radians(20)])
     cal = true_calibration(mapping="x,y,z", dip=TRUTH.dip, gyro_bias=[0.0, 0.0, 0.0])
@@ -139,6 +142,7 @@ def test_heading_spells_out_an_escape_in_the_saved_chips_name():
     assert "QMC\\x1b[31m" in message and "\x1b" not in message
 
 
+@pytest.mark.slow
 def test_diagnose():
     files = saved(true_calibration(sensor={"chip": "QMC\x1b[31m"}))
     with EmulatedPico([QMC5883L(World([20, 0, -40], noise=0.03))], files=files) as pico:
@@ -148,6 +152,7 @@ def test_diagnose():
     assert "`compasscal calibrate`" in report
 
 
+@pytest.mark.slow
 def test_record_saves_the_raw_samples_as_a_log_that_fit_reads():
     fields = tumbling()
     world = World(fields, [0, 4.9, 8.5], rates=[[0.5, -1, 2]] * 50 + [[45, 0, 0]] * (len(fields) - 50))

@@ -40,6 +40,7 @@ def test_heading():
         assert pico.output.startswith("123 degrees\n123 degrees\n")
 
 
+@pytest.mark.slow
 def test_button():
     world = World(TRUTH.read(tumble(np.random.default_rng(0), 500)))
     with pico_with("button.py", world) as pico:
@@ -51,6 +52,7 @@ def test_button():
         wait(pico, lambda: world.taken > 10)
 
 
+@pytest.mark.slow
 def test_blink():
     world = World(TRUTH.read(tumble(np.random.default_rng(0), 500)))
     with pico_with("blink.py", world) as pico:

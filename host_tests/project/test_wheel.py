@@ -71,6 +71,7 @@ def test_a_git_url_gives_the_same(from_wheel, tmp_path):
     assert run(tmp_path / "env/bin/compasscal", "--version").startswith("compasscal ")
 
 
+@pytest.mark.slow
 def test_the_installed_command_takes_a_log_to_a_heading(from_wheel):
     program = [from_wheel[0] / "compasscal"]
     np.savetxt("log.csv", tumbling(), delimiter=",")
