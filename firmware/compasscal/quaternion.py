@@ -44,12 +44,12 @@ def normalised(attitude: "Vector") -> "Quaternion":
 def rows_of(attitude: "Vector") -> "Rows":
     """The world's axes, in the body's."""
     a, b, c, d = attitude
-    scale = 2 / (a * a + b * b + c * c + d * d)
+    scale = 2.0 / (a * a + b * b + c * c + d * d)
     x, y, z = b * scale, c * scale, d * scale
     xx, yy, zz = b * x, c * y, d * z
     xy, xz, yz = b * y, b * z, c * z
     x, y, z = a * x, a * y, a * z
-    return (1 - yy - zz, xy - z, xz + y), (xy + z, 1 - xx - zz, yz - x), (xz - y, yz + x, 1 - xx - yy)
+    return (1.0 - yy - zz, xy - z, xz + y), (xy + z, 1.0 - xx - zz, yz - x), (xz - y, yz + x, 1.0 - xx - yy)
 
 
 def rotation_vector(attitude: "Vector") -> "list[float]":

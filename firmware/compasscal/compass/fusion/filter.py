@@ -92,8 +92,9 @@ class Filter:
 
     def _is_spike(self, field: "Vector") -> bool:
         """One wild reading would spoil a whole mean. A second is believed."""
-        last, self._last = self._last, (field[0], field[1], field[2])
-        if last and abs(field[0] - last[0]) + abs(field[1] - last[1]) + abs(field[2] - last[2]) > self._jump:
+        x, y, z = field
+        last, self._last = self._last, (x, y, z)
+        if last and abs(x - last[0]) + abs(y - last[1]) + abs(z - last[2]) > self._jump:
             self._last = ()
         return not self._last
 
