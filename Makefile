@@ -16,10 +16,10 @@ test: lint emulator
 test-slow: .venv/installed-dev emulator
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -m slow -n 2 $(PYTEST_OPTIONS)
 
-# On the ESP32's instruction sets. Needs the Debian packages in tools/cores/packages.txt.
+# On the ESP32's instruction sets. Needs the Debian packages in tools/dev/cores/packages.txt.
 test-cores: .venv/installed-dev
-	$(BIN)/python -m compasscal_tools.cores
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest core_tests $(PYTEST_OPTIONS)
+	$(BIN)/python -m dev.cores
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest host_tests/cores $(PYTEST_OPTIONS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check
@@ -34,17 +34,17 @@ emulator: .venv/installed
 
 # The quick rows alone: make bench ONLY="fit compass"
 bench: emulator
-	$(BIN)/python -m compasscal_tools.bench speed $(if $(ONLY),--only $(ONLY))
+	$(BIN)/python -m dev.bench speed $(if $(ONLY),--only $(ONLY))
 
 accuracy: .venv/installed
-	$(BIN)/python -m compasscal_tools.bench accuracy
+	$(BIN)/python -m dev.bench accuracy
 
 # make motion RECORDINGS=folder, of the walks that docs/gyro.md credits
 motion: .venv/installed-dev
-	$(BIN)/python -m compasscal_tools.bench.motion $(RECORDINGS) --plot docs/pictures/motion.png
+	$(BIN)/python -m dev.bench.motion $(RECORDINGS) --plot docs/pictures/motion.png
 
 honesty: .venv/installed
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m compasscal_tools.bench.honesty $(HONESTY_OPTIONS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m dev.bench.honesty $(HONESTY_OPTIONS)
 
 # After changing the firmware.
 package: .venv/installed

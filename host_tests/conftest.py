@@ -5,6 +5,8 @@ import pytest
 
 from compasscal_tools.sim.clock import virtual_time
 
+collect_ignore = ["cores"]  # they need cross-compilers, so they run only when named, as by `make test-cores`
+
 
 @pytest.fixture(scope="session")
 def recordings():

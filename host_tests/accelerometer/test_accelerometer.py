@@ -11,13 +11,13 @@ import compasscal
 from compass_rig import ALIGNED, TRUTH, exact, feed, take, worst
 from compasscal import CalibrationError
 from compasscal.fitting.accelerometer import fit_accelerometer
-from compasscal_tools import unix_port
-from compasscal_tools.bench.methods import still_poses
 from compasscal_tools.sim import chips
 from compasscal_tools.sim.bus import SimulatedI2C
 from compasscal_tools.sim.motion import tilted_yaw, tumble
 from compasscal_tools.sim.truth import GRAVITY, gravity, random_direction
 from compasscal_tools.sim.world import World
+from dev import unix_port
+from dev.bench.methods import still_poses
 
 pytestmark = pytest.mark.usefixtures("clock")
 

@@ -12,10 +12,10 @@ from compasscal.fitting.alignment import align_steps
 from compasscal.fitting.records import Options
 from compasscal.fitting.samples import Samples
 from compasscal.linalg import finish
-from compasscal_tools.bench.methods import MAPPINGS, Misaligned, cave_spreads
 from compasscal_tools.emulator import EmulatedPico
 from compasscal_tools.logs import read_log
 from compasscal_tools.sim.motion import any_attitude, attitude, flat_turn, tilted_yaw, tumble
+from dev.bench.methods import MAPPINGS, Misaligned, cave_spreads
 
 CIRCLE = np.arange(0.0, 360.0, 3.0)
 

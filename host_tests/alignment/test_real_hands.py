@@ -6,10 +6,10 @@ from scipy.spatial.transform import Rotation
 
 import compasscal
 from compass_rig import feed
-from compasscal_tools.bench.methods import MAPPINGS, Misaligned
 from compasscal_tools.logs import read_log
 from compasscal_tools.sim.habits import wander
 from compasscal_tools.sim.motion import tumble
+from dev.bench.methods import MAPPINGS, Misaligned
 
 TUMBLES = ["cal_nexus5_d1", "cal_nexus5_d2", "cal_iphone5_d3", "broad_slow_rotation", "broad_fast_rotation"]
 

@@ -7,11 +7,11 @@ import pytest
 
 from compass_rig import TRUTH, exact
 from compasscal.storage.record import encode
-from compasscal_tools.bench.compass import PICO_BUS
 from compasscal_tools.emulator import EmulatedPico
 from compasscal_tools.sim import chips
 from compasscal_tools.sim.motion import attitude, tumble
 from compasscal_tools.sim.world import World
+from dev.bench.compass import PICO_BUS
 
 pytestmark = [pytest.mark.pico, pytest.mark.long]
 

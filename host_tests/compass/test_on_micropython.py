@@ -8,12 +8,12 @@ import pytest
 
 from compass_rig import ALIGNED, exact, worst
 from compasscal.storage.record import encode
-from compasscal_tools import unix_port
-from compasscal_tools.bench.compass import MOST_BYTES, MOST_HEAP, costs
-from compasscal_tools.bench.soak import HEAPS, LEAK, soak
 from compasscal_tools.emulator import EmulatedPico
 from compasscal_tools.sim.motion import attitude
 from compasscal_tools.sim.truth import Truth, gravity
+from dev import unix_port
+from dev.bench.compass import MOST_BYTES, MOST_HEAP, costs
+from dev.bench.soak import HEAPS, LEAK, soak
 
 pytestmark = pytest.mark.long
 

@@ -7,9 +7,9 @@ import pytest
 from scipy.signal import lfilter
 
 import compasscal
-from compasscal_tools.bench.accuracy import Score, errors, trials, yardstick
 from compasscal_tools.sim import motion, scenes
 from compasscal_tools.sim.truth import Truth
+from dev.bench.accuracy import Score, errors, trials, yardstick
 
 HARDER = {
     "steady magnet": lambda rng: scenes.with_magnet(rng, scenes.full_sphere(rng), steady=True),

@@ -6,9 +6,9 @@ from scipy.spatial.transform import Rotation
 
 import compasscal
 from compasscal.verdict import describe
-from compasscal_tools.bench.accuracy import Score, trials
 from compasscal_tools.sim import motion, scenes
 from compasscal_tools.sim.truth import Truth, angle_difference, gravity
+from dev.bench.accuracy import Score, trials
 
 HEADINGS = np.arange(0.0, 360.0, 10.0)
 

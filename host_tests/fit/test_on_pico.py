@@ -5,10 +5,10 @@ import pytest
 
 import compasscal
 from bad_input import BAD
-from compasscal_tools.bench.accuracy import trials
-from compasscal_tools.bench.speed import LEAST_HEAP_KB, completes, evaluate, fitting_pico
 from compasscal_tools.sim import motion, scenes
 from compasscal_tools.sim.truth import Truth
+from dev.bench.accuracy import trials
+from dev.bench.speed import LEAST_HEAP_KB, completes, evaluate, fitting_pico
 
 pytestmark = [pytest.mark.pico, pytest.mark.long]
 

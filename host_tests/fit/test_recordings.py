@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import compasscal
-from compasscal_tools.bench.recordings import disagreement
+from dev.bench.recordings import disagreement
 from real_logs import FLAT_TURNS, TUMBLES, rows
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from compasscal_tools.bench.motion import RUNS, UNDISTURBED, WALKS, Trial
 from compasscal_tools.sim.recording import rms
+from dev.bench.motion import RUNS, UNDISTURBED, WALKS, Trial
 
 pytestmark = pytest.mark.slow
 

@@ -5,8 +5,8 @@ import pytest
 
 from compass_rig import TRUTH
 from compasscal.storage.record import encode
-from compasscal_tools.bench.speed import evaluate, leave_free, tumbled_with_gyro
 from compasscal_tools.emulator import EmulatedPico
+from dev.bench.speed import evaluate, leave_free, tumbled_with_gyro
 from gyro_rig import BIAS, CALIBRATION, walk
 
 PICO_W_KB = 180  # free at its prompt, with a little in use

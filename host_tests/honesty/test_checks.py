@@ -8,10 +8,10 @@ from scipy.spatial.transform import Rotation
 
 import compasscal
 from compass_rig import feed
-from compasscal_tools.bench.honesty import LEAST_ACCEPTED, MOST_CAUTION, Outcome, Tally, run_trial, shortfalls
 from compasscal_tools.sim import habits, motion
 from compasscal_tools.sim.clock import virtual_time
 from compasscal_tools.sim.truth import Truth, gravity, random_direction
+from dev.bench.honesty import LEAST_ACCEPTED, MOST_CAUTION, Outcome, Tally, run_trial, shortfalls
 
 
 @pytest.fixture(params=range(4))

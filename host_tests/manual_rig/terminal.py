@@ -41,7 +41,7 @@ def _exists(path):
 _NOT_RUN = {
     r"make ([\w-]+)(?: [A-Z_]+=.*)?": _makes,
     r"make -C ports/\w+ BOARD=\w+ FROZEN_MANIFEST=/path/to/compasscal/(\S+)": _exists,
-    r"(?:\.venv/bin/)?python -m (compasscal_tools\.(?:bench|cores)[\w.]*)(?: [^|]*)?": find_spec,
+    r"(?:\.venv/bin/)?python -m (dev\.(?:bench|cores)[\w.]*)(?: [^|]*)?": find_spec,
     r'(?:python -m |\.venv\\Scripts\\)pip install (?:-e )?"?(\.)(?:\[dev\])?"?': _exists,
     r"\.venv\\Scripts\\pip install --no-deps -r (\S+)": _exists,
     r"sudo apt-get install --no-install-recommends \$\(cat (\S+)\)": _exists,

@@ -50,9 +50,10 @@ def from_wheel(tmp_path_factory):
     return folder / "env/bin", pip_install(next(folder.glob("*.whl")), folder / "env")
 
 
-def test_the_wheel_carries_every_module(from_wheel):
+def test_the_wheel_carries_every_module_and_no_developers_tool(from_wheel):
     scripts, site = from_wheel
     assert programs(site) == programs(ROOT / "firmware") | programs(ROOT / "tools")
+    assert not (site / "dev").exists()
     imports = "; ".join(f"import compasscal_tools.commands.{name.replace('-', '_')}" for name in COMMANDS)
     found = run(scripts / "python", "-c", f"{imports}; print(compasscal_tools.firmware.FOLDER)")
     assert Path(found.strip()) == site / "compasscal"

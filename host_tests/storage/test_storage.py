@@ -12,8 +12,8 @@ import pytest
 from compasscal import Calibration, CalibrationError, load
 from compasscal.compass.setup import check_sensor
 from compasscal.storage.record import decode, encode
-from compasscal_tools import unix_port
 from compasscal_tools.emulator import EmulatedPico
+from dev import unix_port
 
 HERE = Path(__file__).parent
 FILES = [Path("compasscal.cal"), Path("compasscal.cal.bak")]

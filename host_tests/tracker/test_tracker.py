@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import compasscal
-from compasscal_tools.bench.recordings import disagreement
 from compasscal_tools.sim import motion, scenes
 from compasscal_tools.sim.truth import random_direction
+from dev.bench.recordings import disagreement
 from real_logs import TUMBLES, rows
 
 

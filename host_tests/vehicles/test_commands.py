@@ -9,7 +9,6 @@ import pytest
 from board_rig import TRUTH, fails, saved, succeeds, true_calibration
 from compasscal import Calibration
 from compasscal.storage.record import decode
-from compasscal_tools.bench.compass import MOST_BYTES
 from compasscal_tools.cli import main
 from compasscal_tools.commands.observe import courses
 from compasscal_tools.emulator import EmulatedPico
@@ -17,6 +16,7 @@ from compasscal_tools.sim.chips import QMC5883L
 from compasscal_tools.sim.motion import attitude, flat_turn
 from compasscal_tools.sim.truth import Truth
 from compasscal_tools.sim.world import World
+from dev.bench.compass import MOST_BYTES
 
 PER_AMP = np.array([0.2, -0.3, 0.25])
 # The meter counts its calls, as the world does its readings.

@@ -10,9 +10,9 @@ import compasscal
 from compass_rig import TRUTH, exact, feed, take, worst
 from compasscal.compass import saver
 from compasscal.fitting.courses import Courses
-from compasscal_tools.bench.vehicles import after_courses
 from compasscal_tools.sim.motion import attitude
 from compasscal_tools.sim.vehicles import drive, gps_courses
+from dev.bench.vehicles import after_courses
 
 HEADINGS = np.arange(0, 360, 30)
 SQUARE = np.repeat([0, 90, 180, 270, 45, 225, 135, 315, 0], 20)

@@ -45,8 +45,8 @@ def install_stubs(port: str) -> None:
 
 
 def scripts() -> list[Path]:
-    """The examples, and the programs that the host command sends. A manifest runs on the host."""
-    folders = ROOT / "boards", ROOT / "tools/compasscal_tools/on_board"
+    """The examples, and the programs of the command and the benchmarks. A manifest runs on the host."""
+    folders = ROOT / "boards", *ROOT.glob("tools/**/on_board")
     return sorted(path for folder in folders for path in folder.rglob("*.py") if path.name != "manifest.py")
 
 

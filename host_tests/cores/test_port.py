@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import pytest
 
-from compasscal_tools.cores import CORES, PLAIN_ESP32, Board, Heap, sources
 from compasscal_tools.errors import CommandError
+from dev.cores import CORES, PLAIN_ESP32, Board, Heap, sources
 
 
 @pytest.fixture(params=CORES)

@@ -1,5 +1,5 @@
 # make SOURCE=<MicroPython's source> CPU=xtensawin|rv32imc BUILD=<folder>
-# compasscal_tools.cores fetches the source, runs this and keeps the result.
+# dev.cores fetches the source, runs this and keeps the result.
 include $(SOURCE)/py/mkenv.mk
 include $(TOP)/py/py.mk
 

@@ -8,12 +8,13 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..board.connection import PROGRAMS
-from ..emulator import EmulatedPico, PicoError
-from ..firmware import NATIVE
-from ..sim import chips, gyro, motion, scenes
-from ..sim.truth import Array, Truth, gravity, random_direction
-from ..sim.world import Playback, World
+from compasscal_tools.emulator import EmulatedPico, PicoError
+from compasscal_tools.firmware import NATIVE
+from compasscal_tools.sim import chips, gyro, motion, scenes
+from compasscal_tools.sim.truth import Array, Truth, gravity, random_direction
+from compasscal_tools.sim.world import Playback, World
+
+from . import PROGRAMS
 
 Row = tuple[str, str, str]  # what, result, target
 Setup = Literal["tumble", "tumble with accelerometer", "flat turn"]
@@ -30,12 +31,13 @@ def fitting_pico(logs: Mapping[str, Array], *, viper: bool = True) -> Iterator[E
     if not viper:
         files["lib/" + NATIVE.replace(".py", ".mpy")] = None
     with EmulatedPico(files=files) as pico:
-        _load(pico, "fit_costs")
+        load(pico, "fit_costs")
         yield pico
 
 
-def _load(pico: EmulatedPico, program: str) -> None:
-    pico.run((PROGRAMS / f"{program}.py").read_text(encoding="utf-8"))
+def load(pico: EmulatedPico, *programs: str) -> None:
+    for program in programs:
+        pico.run((PROGRAMS / f"{program}.py").read_text(encoding="utf-8"))
 
 
 def evaluate(pico: EmulatedPico, expression: str) -> Any:
@@ -115,7 +117,7 @@ def _longest_step_of_checks() -> float:
     readings = Truth.random(rng).read(attitudes, rng)
     readings[450:] += 10 * random_direction(rng)
     with EmulatedPico((chips.QMC5883L(World(readings, gravity(attitudes), loop=True)),)) as pico:
-        _load(pico, "step_costs")
+        load(pico, "step_costs")
         return float(evaluate(pico, "routine(gyro=False)")[2])
 
 
@@ -123,7 +125,7 @@ def steps() -> Iterator[Row]:
     for setup in SETUPS:
         board, arguments = _calibrating_pico(setup, 4, "mpy")
         with board as pico:
-            _load(pico, "step_costs")
+            load(pico, "step_costs")
             taking, shared, longest = evaluate(pico, f"routine(gyro=False, {arguments})")
         yield (
             f"Taking a sample: {setup}",
@@ -136,7 +138,7 @@ def steps() -> Iterator[Row]:
     before = scenes.full_sphere(rng)
     moved = replace(before.truth, offset=before.truth.offset + 20 * random_direction(rng))
     with fitting_pico({"before": before.samples, "after": moved.read(motion.tumble(rng, 3000), rng)}) as pico:
-        _load(pico, "step_costs")
+        load(pico, "step_costs")
         mean, longest = evaluate(pico, "tracker(Rows('before'), Rows('after'))")
     yield "`Tracker.update()` through a shift", f"{mean:.2f} ms, longest {longest:.0f} ms", "≤ 50 ms"
 
@@ -154,7 +156,7 @@ def tumbled_with_gyro(bias: Array, **options: Any) -> Iterator[EmulatedPico]:
 
 def steps_with_gyro() -> Iterator[Row]:
     with tumbled_with_gyro(np.radians([1.5, -1, 2])) as pico:
-        _load(pico, "step_costs")
+        load(pico, "step_costs")
         taking, _, longest = evaluate(pico, "routine()")
     yield "Taking a sample: tumble with a gyro", f"{taking:.2f} ms", ""
     yield "Longest step: tumble with a gyro", f"{longest:.0f} ms", "≤ 50 ms"

@@ -12,12 +12,12 @@ from numpy.random import Generator
 from scipy.spatial.transform import Rotation
 
 import compasscal
+from compasscal_tools.sim import gyro
+from compasscal_tools.sim.clock import virtual_time
+from compasscal_tools.sim.habits import CARRIED, HABITS, wander
+from compasscal_tools.sim.troubles import TROUBLES, Session
+from compasscal_tools.sim.truth import Array, Truth, gravity, random_direction
 
-from ..sim import gyro
-from ..sim.clock import virtual_time
-from ..sim.habits import CARRIED, HABITS, wander
-from ..sim.troubles import TROUBLES, Session
-from ..sim.truth import Array, Truth, gravity, random_direction
 from . import vehicles
 
 MOST_WRONG = 0.002

@@ -1,4 +1,4 @@
-"""Figures for alignment, the accelerometer and the swing: python -m compasscal_tools.bench.methods [FOLDER]
+"""Figures for alignment, the accelerometer and the swing: python -m dev.bench.methods [FOLDER]
 
 FOLDER holds the real recordings that the methods page names. Without it only simulations run.
 """
@@ -18,10 +18,9 @@ from compasscal import Calibration
 from compasscal.fitting.accelerometer import AccelerometerFit, fit_accelerometer
 from compasscal.fitting.deviation import deviation_at, fit_deviation
 from compasscal.fitting.samples.stillness import Stillness
-
-from ..logs import read_log
-from ..sim.motion import any_attitude, attitude, tilted_yaw, tumble
-from ..sim.truth import Array, Truth, angle_difference, gravity, random_direction
+from compasscal_tools.logs import read_log
+from compasscal_tools.sim.motion import any_attitude, attitude, tilted_yaw, tumble
+from compasscal_tools.sim.truth import Array, Truth, angle_difference, gravity, random_direction
 
 MAPPINGS = {
     ",".join("-" * (sign < 0) + "xyz"[axis] for axis, sign in zip(order, signs, strict=True)): (

@@ -8,9 +8,8 @@ from numpy.random import Generator
 from scipy.optimize import least_squares
 
 import compasscal
-
-from ..sim.scenes import SCENES, Trial, flat_turn
-from ..sim.truth import Array
+from compasscal_tools.sim.scenes import SCENES, Trial, flat_turn
+from compasscal_tools.sim.truth import Array
 
 Fit = tuple[Array, Array]  # offset, matrix
 

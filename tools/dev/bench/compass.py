@@ -8,17 +8,16 @@ import numpy as np
 from compasscal import Calibration
 from compasscal.sensors import connect
 from compasscal.storage.record import encode
+from compasscal_tools.emulator import EmulatedPico
+from compasscal_tools.sim import chips
+from compasscal_tools.sim.bus import SimulatedI2C
+from compasscal_tools.sim.clock import virtual_time
+from compasscal_tools.sim.gyro import rates
+from compasscal_tools.sim.motion import tumble
+from compasscal_tools.sim.truth import Truth, gravity
+from compasscal_tools.sim.world import World
 
-from ..board.connection import PROGRAMS
-from ..emulator import EmulatedPico
-from ..sim import chips
-from ..sim.bus import SimulatedI2C
-from ..sim.clock import virtual_time
-from ..sim.gyro import rates
-from ..sim.motion import tumble
-from ..sim.truth import Truth, gravity
-from ..sim.world import World
-from .speed import evaluate
+from .speed import evaluate, load
 
 READINGS = 1000  # enough to fill the heap, which changes what an allocation costs
 MOST_BYTES = 768
@@ -64,20 +63,15 @@ def _board(tilt: bool, gyro: bool) -> EmulatedPico:
     return EmulatedPico([part(world) for part in parts], files={"compasscal.cal": encode(cal)})
 
 
-def _run(pico: EmulatedPico, *programs: str) -> None:
-    for name in programs:
-        pico.run((PROGRAMS / f"{name}.py").read_text(encoding="utf-8"))
-
-
 def costs(*, tilt: bool, gyro: bool = False, readings: int = 3) -> Costs:
     with _board(tilt, gyro) as pico:
-        _run(pico, "compass_heap", "compass_costs")
+        load(pico, "compass_heap", "compass_costs")
         return Costs(*ast.literal_eval(pico.run(f"main(c, held, {readings})", _PATIENCE)))
 
 
 def fused() -> list[tuple[str, str, str]]:
     with _board(tilt=True, gyro=True) as pico:
-        _run(pico, "compass_heap", "compass_costs", "madgwick")
+        load(pico, "compass_heap", "compass_costs", "madgwick")
         timing = f"held, per_heading(c, {READINGS}), c.turn_rate, per_heading(Madgwick(c), {READINGS})"
         held, (time, allocated), turn_rate, (baseline, _) = evaluate(pico, f"({timing})")
     if turn_rate is None:

@@ -6,12 +6,13 @@ import sys
 import tempfile
 from pathlib import Path
 
-from ..errors import CommandError
+from compasscal_tools.errors import CommandError
+
 from . import CORES, Board
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="python -m compasscal_tools.cores", description=__doc__)
+    parser = argparse.ArgumentParser(prog="python -m dev.cores", description=__doc__)
     parser.add_argument("--core", choices=CORES, default="xtensa-1.25", help="default: %(default)s")
     parser.add_argument("--source", action="store_true", help="install compasscal as source, not as .mpy")
     parser.add_argument("--file", type=Path, action="append", default=[], help="copy this to the board")

@@ -1,4 +1,4 @@
-"""python -m compasscal_tools.bench speed|accuracy prints a table of docs/performance.md."""
+"""python -m dev.bench speed|accuracy prints a table of docs/performance.md."""
 
 import argparse
 from pathlib import Path

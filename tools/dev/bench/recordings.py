@@ -6,9 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from compasscal import Calibration, CalibrationError, fit
-
-from ..errors import CommandError
-from ..logs import read_log
+from compasscal_tools.errors import CommandError
+from compasscal_tools.logs import read_log
 
 
 def disagreement(first: Calibration, second: Calibration) -> float:

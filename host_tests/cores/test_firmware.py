@@ -13,9 +13,9 @@ import numpy as np
 import pytest
 
 import compasscal
-from compasscal_tools.cores import CORES, Board
 from compasscal_tools.sim import motion, scenes
 from compasscal_tools.sim.truth import Truth, angle_difference, gravity
+from dev.cores import CORES, Board
 
 PROGRAMS = Path(__file__).parent / "programs"
 TRUTH = Truth.random(np.random.default_rng(1))

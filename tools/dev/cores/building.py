@@ -8,11 +8,13 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..errors import CommandError
-from ..firmware import Target
+from compasscal_tools.errors import CommandError
+from compasscal_tools.firmware import Target
+
 from .sources import V1_22, V1_25, Source, cache, call
 
-PORT = Path(__file__).resolve().parents[2] / "cores"
+PORT = Path(__file__).parent / "port"
+PACKAGES = Path(__file__).parent / "packages.txt"
 
 
 @dataclass(frozen=True)
@@ -57,15 +59,13 @@ class Core:
 
 
 def _port_files() -> list[Path]:
-    if not (PORT / "Makefile").is_file():
-        raise CommandError("The cores are built from tools/cores, which only a checkout of compasscal has.")
     return sorted([PORT / "Makefile", *PORT.glob("*.[chS]")])
 
 
 def _tool(name: str) -> str:
     path = shutil.which(name)
     if not path:
-        packages = " ".join((PORT / "packages.txt").read_text().split())
+        packages = " ".join(PACKAGES.read_text().split())
         raise CommandError(f"There is no {name}. On Debian: apt-get install {packages}")
     return path
 

@@ -12,13 +12,12 @@ from numpy.random import Generator
 
 import compasscal
 from compasscal import Calibration
-
-from ..sim import vehicles
-from ..sim.clock import virtual_time
-from ..sim.habits import HABITS, wander
-from ..sim.motion import attitude
-from ..sim.troubles import TROUBLES, Session
-from ..sim.truth import Array, Truth, angle_difference, gravity, random_direction
+from compasscal_tools.sim import vehicles
+from compasscal_tools.sim.clock import virtual_time
+from compasscal_tools.sim.habits import HABITS, wander
+from compasscal_tools.sim.motion import attitude
+from compasscal_tools.sim.troubles import TROUBLES, Session
+from compasscal_tools.sim.truth import Array, Truth, angle_difference, gravity, random_direction
 
 LEAST_HELD = 0.9  # 95%, less what chance does to so few trials
 MOST_WRONG = 1

@@ -6,8 +6,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-from .errors import CommandError
-from .firmware import FOLDER
+from compasscal_tools.errors import CommandError
+from compasscal_tools.firmware import FOLDER
 
 
 def find() -> str | None:

@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 from compasscal import Calibration, load
-from compasscal_tools.cores import CORES, Board
 from compasscal_tools.sim import gyro, habits, motion
 from compasscal_tools.sim.recording import from_wxyz
 from compasscal_tools.sim.truth import Truth
+from dev.cores import CORES, Board
 
 PROGRAMS = Path(__file__).parent / "programs"
 TRUTH = Truth.random(np.random.default_rng(1), 1000.0)  # an offset of twenty fields

@@ -1,13 +1,14 @@
-"""A million readings on a faulty bus, on MicroPython's unix port: python -m compasscal_tools.bench.soak"""
+"""A million readings on a faulty bus, on MicroPython's unix port: python -m dev.bench.soak"""
 
 import argparse
 import ast
 import sys
 from dataclasses import dataclass
 
+from compasscal_tools.errors import CommandError
+
 from .. import unix_port
-from ..board.connection import PROGRAMS
-from ..errors import CommandError
+from . import PROGRAMS
 
 # Bytes. They also hold the simulation, compile the source, and keep objects twice a board's size.
 HEAPS = {"level": 152 * 1024, "tilt": 152 * 1024, "track": 320 * 1024, "gyro": 200 * 1024}

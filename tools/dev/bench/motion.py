@@ -13,9 +13,8 @@ from matplotlib.figure import Figure
 from scipy.spatial.transform import Rotation
 
 from compasscal import Calibration, CalibrationError
-
-from ..sim.recording import Recording, from_wxyz, rms
-from ..sim.truth import GRAVITY, Array, random_direction
+from compasscal_tools.sim.recording import Recording, from_wxyz, rms
+from compasscal_tools.sim.truth import GRAVITY, Array, random_direction
 
 # Each run, and the tumble of the same device and day.
 WALKS = {

@@ -5,8 +5,9 @@ import subprocess
 from dataclasses import dataclass
 from pathlib import Path
 
-from .. import firmware
-from ..errors import CommandError
+from compasscal_tools import firmware
+from compasscal_tools.errors import CommandError
+
 from .building import Core
 
 

@@ -1,7 +1,7 @@
 """Time and memory of the whole `compasscal fit` command on long logs. Needs Linux or macOS.
 
-python -m compasscal_tools.bench.logs [--rows N]
-python -m compasscal_tools.bench.logs --example > example.csv    the log behind docs/fit.png
+python -m dev.bench.logs [--rows N]
+python -m dev.bench.logs --example > example.csv    the log behind docs/fit.png
 """
 
 import argparse
@@ -17,8 +17,8 @@ import numpy as np
 from rich.console import Console
 from rich.table import Table
 
-from ..sim.motion import tumble
-from ..sim.truth import Array, Truth, gravity, random_direction
+from compasscal_tools.sim.motion import tumble
+from compasscal_tools.sim.truth import Array, Truth, gravity, random_direction
 
 SECONDS, MEGABYTES = 15, 300  # for a million rows
 

@@ -1,1 +1,0 @@
-"""Benchmarks: every figure in the docs comes from one of these."""
