@@ -7,6 +7,7 @@ from compasscal_tools.sim.truth import Truth, angle_difference, gravity
 
 TRUTH = Truth.random(np.random.default_rng(11))
 ALIGNED = {"mapping": "x,y,z", "dip": TRUTH.dip, "dip_scatter": 0.3}
+MOST_BYTES = 768  # that a heading without a gyro may allocate on the Pico
 
 
 def exact(truth=TRUTH, **details):

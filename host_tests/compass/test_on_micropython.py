@@ -6,16 +6,18 @@ import re
 import numpy as np
 import pytest
 
-from compass_rig import ALIGNED, exact, worst
+from compass_rig import ALIGNED, MOST_BYTES, exact, worst
 from compasscal.storage.record import encode
 from compasscal_tools.emulator import EmulatedPico
 from compasscal_tools.sim.motion import attitude
 from compasscal_tools.sim.truth import Truth, gravity
 from dev import unix_port
-from dev.bench.compass import MOST_BYTES, MOST_HEAP, costs
+from dev.bench.compass import costs
 from dev.bench.soak import HEAPS, LEAK, soak
 
 pytestmark = pytest.mark.long
+
+MOST_HEAP = {False: 34 * 1024, True: 39 * 1024}  # without and with tilt, as the README says
 
 
 @pytest.mark.pico

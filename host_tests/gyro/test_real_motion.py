@@ -1,4 +1,4 @@
-"""Other people's walks and trials, against motion capture. docs/gyro.md states these targets."""
+"""Other people's walks and trials, against motion capture."""
 
 import numpy as np
 import pytest

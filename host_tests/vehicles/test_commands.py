@@ -7,6 +7,7 @@ import pynmea2
 import pytest
 
 from board_rig import TRUTH, fails, saved, succeeds, true_calibration
+from compass_rig import MOST_BYTES
 from compasscal import Calibration
 from compasscal.storage.record import decode
 from compasscal_tools.cli import main
@@ -16,7 +17,6 @@ from compasscal_tools.sim.chips import QMC5883L
 from compasscal_tools.sim.motion import attitude, flat_turn
 from compasscal_tools.sim.truth import Truth
 from compasscal_tools.sim.world import World
-from dev.bench.compass import MOST_BYTES
 
 PER_AMP = np.array([0.2, -0.3, 0.25])
 # The meter counts its calls, as the world does its readings.

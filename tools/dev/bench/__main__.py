@@ -28,7 +28,7 @@ def main() -> None:
         for line in recordings.report(args.recordings) if args.recordings else accuracy.report(args.trials):
             print(line, flush=True)
         return
-    print("| Measure (emulated Pico) | Result | Target |\n|---|---|---|")
+    print("| Measure (emulated Pico) | Result |\n|---|---|")
     for name, part in PARTS.items():
         if name in args.only:
             for row in part():

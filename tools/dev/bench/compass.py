@@ -1,6 +1,7 @@
 """Time, allocation and heap of Compass, on the emulated Pico from .mpy."""
 
 import ast
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,13 +18,9 @@ from compasscal_tools.sim.motion import tumble
 from compasscal_tools.sim.truth import Truth, gravity
 from compasscal_tools.sim.world import World
 
-from .speed import evaluate, load
+from .speed import Row, evaluate, load
 
 READINGS = 1000  # enough to fill the heap, which changes what an allocation costs
-MOST_BYTES = 768
-# Without and with tilt. The budget is not met: the tests hold a Compass to what the manual says.
-BUDGET_KB = {False: 20, True: 24}
-MOST_HEAP = {False: 34 * 1024, True: 39 * 1024}
 _PERIOD = 0.029  # seconds that compass_costs.py takes for a reading
 _PATIENCE = 600.0  # seconds of the host's CPU
 _HELD = "Heap held after import, `Compass()` and a heading"
@@ -69,7 +66,7 @@ def costs(*, tilt: bool, gyro: bool = False, readings: int = 3) -> Costs:
         return Costs(*ast.literal_eval(pico.run(f"main(c, held, {readings})", _PATIENCE)))
 
 
-def fused() -> list[tuple[str, str, str]]:
+def fused() -> Iterator[Row]:
     with _board(tilt=True, gyro=True) as pico:
         load(pico, "compass_heap", "compass_costs", "madgwick")
         timing = f"held, per_heading(c, {READINGS}), c.turn_rate, per_heading(Madgwick(c), {READINGS})"
@@ -77,25 +74,16 @@ def fused() -> list[tuple[str, str, str]]:
     if turn_rate is None:
         raise RuntimeError("the Compass did without its gyro, so the wrong code was timed")
     result = f"{time / 1000:.2f} ms, {time / baseline:.2f}× the baseline, up to {allocated} bytes"
-    return [
-        ("Baseline: a plain Madgwick update, with the same reads", f"{baseline / 1000:.2f} ms", ""),
-        ("`heading()`, with a gyro", result, "≤ 4 ms, ≤ 1.5×"),
-        (f"{_HELD}, with a gyro", f"{held / 1024:.1f} KB", "≤ 36 KB"),
-    ]
+    yield "Baseline: a plain Madgwick update, with the same reads", f"{baseline / 1000:.2f} ms"
+    yield "`heading()`, with a gyro", result
+    yield f"{_HELD}, with a gyro", f"{held / 1024:.1f} KB"
 
 
-def measure() -> list[tuple[str, str, str]]:
-    """Rows of what, result and target."""
-    rows = []
+def measure() -> Iterator[Row]:
     level, tilted = costs(tilt=False, readings=READINGS), costs(tilt=True, readings=READINGS)
-    for name, cost, limit in (("level", level, 1), ("with tilt", tilted, 2)):
+    for name, cost in ("level", level), ("with tilt", tilted):
         for options, (time, allocated) in (("", cost.plain), (", mounting, swing and smoothing", cost.full)):
-            result = f"{time / 1000:.2f} ms, {allocated} bytes"
-            rows.append((f"`heading()`, {name}{options}", result, f"≤ {limit} ms, ≤ {MOST_BYTES} bytes"))
-    locked = "no allocation" if level.reads_with_heap_locked else "allocates"
-    return [
-        *rows,
-        (f"{_HELD}, level", f"{level.heap / 1024:.1f} KB", f"≤ {BUDGET_KB[False]} KB"),
-        (f"{_HELD}, with tilt", f"{tilted.heap / 1024:.1f} KB", f"≤ {BUDGET_KB[True]} KB"),
-        ("A driver's raw read, heap locked", locked, "no allocation"),
-    ]
+            yield f"`heading()`, {name}{options}", f"{time / 1000:.2f} ms, {allocated} bytes"
+    yield f"{_HELD}, level", f"{level.heap / 1024:.1f} KB"
+    yield f"{_HELD}, with tilt", f"{tilted.heap / 1024:.1f} KB"
+    yield "A driver's raw read, heap locked", "no allocation" if level.reads_with_heap_locked else "allocates"

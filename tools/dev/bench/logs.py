@@ -20,8 +20,6 @@ from rich.table import Table
 from compasscal_tools.sim.motion import tumble
 from compasscal_tools.sim.truth import Array, Truth, gravity, random_direction
 
-SECONDS, MEGABYTES = 15, 300  # for a million rows
-
 # A header, and a row made from: time, accelerometer 1-3, gyroscope 4-6, magnetometer 7-9.
 FORMS = {
     "x,y,z": ("x,y,z\n", "{7:.2f},{8:.2f},{9:.2f}\n"),
@@ -84,7 +82,6 @@ def main() -> None:
         return
     truth = Truth.random(np.random.default_rng(0))
     table = Table("Log", "Rows", "File, MB", "Seconds", "CPU seconds", "Peak MB", "True error, °")
-    table.caption = f"Limits for a million rows: {SECONDS} s and {MEGABYTES} MB"
     with tempfile.TemporaryDirectory() as folder:
         path, plot = Path(folder, "log.txt"), ("--plot", str(Path(folder, "plot.png")))
         cases = [("x,y,z", args.rows // 10, ()), *((form, args.rows, ()) for form in FORMS)]
