@@ -2,24 +2,29 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP_INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PYTEST = $(BIN)/pytest -n 2 $(PYTEST_OPTIONS)
+# The work is shared out among processes, and numpy's threads would only compete with them.
+export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test test-slow test-cores lint emulator bench accuracy motion honesty package kernels pictures
+.PHONY: demo test test-ci test-release test-cores lint emulator bench accuracy motion honesty package kernels pictures
 
 demo: .venv/installed
 	$(BIN)/compasscal demo
 
-# Whole files go to a worker, so that their shared fixtures are built once.
+# The tiers of host_tests/suite.py. Whole files go to a worker, so that their shared fixtures are built once.
 test: lint emulator
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -m "not slow" -n 2 --dist loadfile --no-loadscope-reorder $(PYTEST_OPTIONS)
+	$(PYTEST) --tier quick --dist loadfile --no-loadscope-reorder
 
-# Whole routines and commands on the emulated Pico, in the smallest heaps and on a real log.
-test-slow: .venv/installed-dev emulator
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -m slow -n 2 $(PYTEST_OPTIONS)
+test-ci: .venv/installed-dev emulator
+	$(PYTEST) --tier ci --dist loadfile --no-loadscope-reorder
+
+test-release: .venv/installed-dev emulator
+	$(PYTEST) --tier release
 
 # On the ESP32's instruction sets. Needs the Debian packages in tools/dev/cores/packages.txt.
 test-cores: .venv/installed-dev
 	$(BIN)/python -m dev.cores
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest host_tests/cores $(PYTEST_OPTIONS)
+	$(PYTEST) host_tests/cores
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check
@@ -44,9 +49,9 @@ motion: .venv/installed-dev
 	$(BIN)/python -m dev.bench.motion $(RECORDINGS) --plot docs/pictures/motion.png
 
 honesty: .venv/installed
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m dev.bench.honesty $(HONESTY_OPTIONS)
+	$(BIN)/python -m dev.bench.honesty $(HONESTY_OPTIONS)
 
-# After changing the firmware.
+# Once, before submitting a change to the firmware: each version of packed/ stays in the repository.
 package: .venv/installed
 	$(BIN)/python tools/dev/package_json.py
 

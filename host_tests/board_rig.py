@@ -1,15 +1,20 @@
 """What the tests of the board commands share."""
 
+import io
 import os
 import subprocess
 import sys
+from contextlib import redirect_stderr, redirect_stdout
+from unittest.mock import patch
 
 import numpy as np
 
 from compasscal import Calibration
 from compasscal.storage.record import encode
+from compasscal_tools import cli
 from compasscal_tools.sim.motion import tumble
 from compasscal_tools.sim.truth import Truth
+from stand_in import StandIn
 
 TRUTH = Truth.random(np.random.default_rng(5))
 COMMAND = [sys.executable, "-m", "compasscal_tools"]
@@ -31,17 +36,26 @@ def tumbling():
     return TRUTH.read(tumble(rng, 3000, speed=12), rng)
 
 
-def command(pico, *arguments, program=COMMAND, **options):
-    """Runs the command in a process of its own, on the emulated Pico's port."""
+def in_this_process(arguments, piped=""):
+    output, errors = io.StringIO(), io.StringIO()
+    with (
+        patch.dict(os.environ, ENVIRONMENT, clear=True),
+        patch.object(sys, "stdin", io.TextIOWrapper(io.BytesIO(piped.encode()))),
+        redirect_stdout(output),
+        redirect_stderr(errors),
+    ):
+        status = cli.main(arguments)
+    return subprocess.CompletedProcess(arguments, status, output.getvalue(), errors.getvalue())
+
+
+def command(pico, *arguments, program=COMMAND, piped=""):
+    """Runs the command on the board's port. With the emulated Pico, it gets a process of its own."""
     with pico.serial_port() as port:
-        return subprocess.run(
-            [*program, *map(str, arguments), "--port", port],
-            capture_output=True,
-            encoding="utf-8",
-            timeout=600,
-            env=ENVIRONMENT,
-            **options,
-        )
+        words = [*map(str, arguments), "--port", port]
+        if isinstance(pico, StandIn):
+            return in_this_process(words, piped)
+        options = {"capture_output": True, "encoding": "utf-8", "timeout": 600, "env": ENVIRONMENT}
+        return subprocess.run([*program, *words], input=piped, **options)
 
 
 def succeeds(pico, *arguments, **options):

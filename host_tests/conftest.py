@@ -3,7 +3,9 @@ from pathlib import Path
 
 import pytest
 
+from compasscal_tools.emulator import EmulatedPico
 from compasscal_tools.sim.clock import virtual_time
+from stand_in import StandIn
 
 collect_ignore = ["cores"]  # they need cross-compilers, so they run only when named, as by `make test-cores`
 
@@ -24,6 +26,12 @@ def motions(recordings):
     if not (recordings.parent / "motion").is_dir():
         pytest.skip("there is no folder `motion` beside COMPASSCAL_RECORDINGS")
     return recordings.parent / "motion"
+
+
+@pytest.fixture(params=[StandIn, pytest.param(EmulatedPico, marks=[pytest.mark.pico, pytest.mark.release])])
+def any_pico(request):
+    """For a command's wording and options. Before a release, the emulator shows that the stand-in is true."""
+    return request.param
 
 
 @pytest.fixture

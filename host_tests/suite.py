@@ -1,14 +1,34 @@
-"""A pytest plugin: the order of the suite, and CI's rule against skipping."""
+"""A pytest plugin: the tiers and order of the suite, and CI's rule against skipping."""
 
 import pytest
 
+TIERS = "quick", "ci", "release"
+
+
+def smoke_first(cases):
+    """Parameters of a test on the emulated Pico, of which only the first runs in `make test`."""
+    first, *others = cases
+    return [pytest.param(first, marks=pytest.mark.smoke), *others]
+
+
+def tier_of(item):
+    """Each test has exactly one, so that none is left out or run twice."""
+    marks = {mark.name for mark in item.iter_markers()}
+    if "release" in marks:
+        return "release"
+    return "ci" if marks & {"ci", "pico"} and "smoke" not in marks else "quick"
+
 
 def pytest_addoption(parser):
+    parser.addoption("--tier", choices=TIERS, help="run only this tier's tests")
     parser.addoption("--no-skips", action="store_true", help="a skipped test fails")
 
 
-def pytest_collection_modifyitems(items):
-    """The slowest files start first, so that the workers finish together."""
+def pytest_collection_modifyitems(config, items):
+    if tier := config.getoption("--tier"):
+        config.hook.pytest_deselected(items=[item for item in items if tier_of(item) != tier])
+        items[:] = [item for item in items if tier_of(item) == tier]
+    # The slowest files start first, so that the workers finish together.
     weights = {}
     for item in items:
         weight = 2 if item.get_closest_marker("long") else 1 if item.get_closest_marker("pico") else 0

@@ -42,7 +42,7 @@ def next_question(process):
     return shown
 
 
-@pytest.mark.slow
+@pytest.mark.release
 def test_check_asks_finds_and_saves_and_the_report_shows_it():
     world = World(TRUTH.read(UPSIDE_DOWN))
     with EmulatedPico([QMC5883L(world)], files=saved(true_calibration())) as pico:

@@ -44,7 +44,6 @@ def read_until(process, ending):
         shown += letter
 
 
-@pytest.mark.slow
 def test_swing_asks_for_each_bearing_and_saves_the_yaw():
     """From a packed install and with a search for the sensor, which takes the most of the stack."""
     world = World(TRUTH.read(attitude(0)))
@@ -61,7 +60,7 @@ def test_swing_asks_for_each_bearing_and_saves_the_yaw():
         )
 
 
-@pytest.mark.slow
+@pytest.mark.release
 def test_calibrate_accel_shows_each_hint_as_it_comes_and_saves():
     offset = np.array([0.3, -0.2, 0.4])
     faces = [sign * GRAVITY * np.eye(3)[axis] for axis in (2, 0, 1) for sign in (1, -1)]

@@ -8,8 +8,6 @@ from compasscal_tools.board import connect, install_if_needed, installer
 from compasscal_tools.cli import main
 from compasscal_tools.emulator import EmulatedPico, flash
 
-pytestmark = pytest.mark.pico
-
 INIT = "/lib/compasscal/__init__"
 
 
@@ -42,6 +40,7 @@ def ensure(pico):
         install_if_needed(board)
 
 
+@pytest.mark.pico
 def test_install_on_a_blank_board_then_as_source(run, monkeypatch):
     monkeypatch.setattr(installer, "_CHUNK", 500)
     with EmulatedPico(install=None) as pico:
@@ -52,7 +51,7 @@ def test_install_on_a_blank_board_then_as_source(run, monkeypatch):
         assert pico.files() == in_lib(firmware.sources())
 
 
-def test_install_mends_the_package_and_keeps_everything_else(run):
+def test_install_mends_the_package_and_keeps_everything_else(any_pico, run):
     users = saved(true_calibration()) | {
         "/main.py": b"import time\nwhile True:\n    time.sleep_ms(50)\n",
         "/lib/other.py": b"pass",
@@ -65,7 +64,7 @@ def test_install_mends_the_package_and_keeps_everything_else(run):
         "/lib/compasscal/clock.mpy": None,
         "/lib/compasscal/errors.mpy": errors[:-1] + bytes([errors[-1] ^ 1]),
     }
-    with EmulatedPico(files=users | faults) as pico:
+    with any_pico(files=users | faults) as pico:
         assert "precompiled for armv6m. Files copied: 3, removed: 2" in run(pico, "install")
         assert pico.files() == precompiled() | users
         assert "retired" not in pico.run("import os; print(os.listdir('/lib/compasscal'))")
@@ -82,24 +81,24 @@ def test_install_mends_the_package_and_keeps_everything_else(run):
     ],
     ids=["incomplete", "older", "broken"],
 )
-def test_other_commands_install_when_needed(change):
-    with EmulatedPico(files=change) as pico:
+def test_other_commands_install_when_needed(any_pico, change):
+    with any_pico(files=change) as pico:
         ensure(pico)
         assert package(pico) == precompiled()
 
 
 @pytest.mark.usefixtures("run")
-def test_other_commands_leave_an_install_from_source_alone():
-    with EmulatedPico(install="py") as pico:
+def test_other_commands_leave_an_install_from_source_alone(any_pico):
+    with any_pico(install="py") as pico:
         ensure(pico)
         assert package(pico) == in_lib(firmware.sources())
 
 
-def test_an_interrupted_install_does_not_pass_for_a_whole_one(run, monkeypatch):
+def test_an_interrupted_install_does_not_pass_for_a_whole_one(any_pico, run, monkeypatch):
     def interrupt(chunk):
         raise KeyboardInterrupt
 
-    with EmulatedPico(files={"/lib/compasscal/clock.mpy": b"old"}) as pico:
+    with any_pico(files={"/lib/compasscal/clock.mpy": b"old"}) as pico:
         with monkeypatch.context() as patch:
             patch.setattr(installer, "b64encode", interrupt)
             run(pico, "install", status=130)
@@ -108,41 +107,42 @@ def test_an_interrupted_install_does_not_pass_for_a_whole_one(run, monkeypatch):
         assert package(pico) == precompiled()
 
 
-def test_a_file_damaged_on_its_way_is_not_left_there(run, monkeypatch):
+def test_a_file_damaged_on_its_way_is_not_left_there(any_pico, run, monkeypatch):
     monkeypatch.setattr(installer, "b64encode", lambda chunk: b64encode(chunk[::-1]))
-    with EmulatedPico(install=None) as pico:
+    with any_pico(install=None) as pico:
         assert "arrived damaged" in run(pico, "install", status=1)
         assert not pico.files()
 
 
-def test_a_newer_release_is_not_replaced_unasked(run):
-    with EmulatedPico(install=None, files={INIT + ".py": "__version__ = '99.0.0'"}) as pico:
+def test_a_newer_release_is_not_replaced_unasked(any_pico, run):
+    with any_pico(install=None, files={INIT + ".py": "__version__ = '99.0.0'"}) as pico:
         assert "has compasscal 99.0.0" in run(pico, "heading", status=1)
         assert list(pico.files()) == [INIT + ".py"]
 
 
-def test_a_copy_that_would_hide_the_install_is_named(run):
-    with EmulatedPico(install=None, files={"/compasscal/__init__.py": "__version__ = '0.0.1'"}) as pico:
+def test_a_copy_that_would_hide_the_install_is_named(any_pico, run):
+    with any_pico(install=None, files={"/compasscal/__init__.py": "__version__ = '0.0.1'"}) as pico:
         assert "mpremote rm -r :compasscal`" in run(pico, "install", status=1)
         assert not package(pico)
 
 
-def test_uninstall_keeps_what_is_the_users(run):
+def test_uninstall_keeps_what_is_the_users(any_pico, run):
     users = saved(true_calibration()) | {"/lib/other.py": b"pass", "/lib/compasscal/boat.cal": b"theirs"}
     leftovers = {"/lib/compasscal/retired/module.py": b"pass", "/lib/compasscal/core.pack": b"old"}
-    with EmulatedPico(files=users | leftovers) as pico:
+    with any_pico(files=users | leftovers) as pico:
         assert "Removed compasscal" in run(pico, "uninstall")
         assert pico.files() == users
         assert pico.run("import os; print(os.listdir('/lib/compasscal'))").strip() == "['boat.cal']"
         assert "has no compasscal" in run(pico, "uninstall")
 
 
-def test_uninstall_names_a_copy_that_it_leaves(run):
-    with EmulatedPico(files={"/compasscal/__init__.py": "__version__ = '0.0.1'"}) as pico:
+def test_uninstall_names_a_copy_that_it_leaves(any_pico, run):
+    with any_pico(files={"/compasscal/__init__.py": "__version__ = '0.0.1'"}) as pico:
         assert "mpremote rm -r :compasscal`" in run(pico, "uninstall", status=1)
         assert not package(pico)
 
 
+@pytest.mark.pico
 def test_a_disk_that_would_be_left_nearly_full_gets_the_packed_form(run):
     log = {"/log.bin": bytes((flash.BLOCKS - 70) * flash.BLOCK_SIZE)}
     with EmulatedPico(install=None, files=log) as pico:
@@ -151,6 +151,7 @@ def test_a_disk_that_would_be_left_nearly_full_gets_the_packed_form(run):
         assert "already on" in run(pico, "install")
 
 
+@pytest.mark.pico
 def test_a_full_disk_is_refused_before_anything_changes(run):
     files = {
         "/log.bin": bytes((flash.BLOCKS - 13) * flash.BLOCK_SIZE),

@@ -1,4 +1,4 @@
-"""The commands that read the sensor, through the emulated Pico's serial port."""
+"""The commands that read the sensor."""
 
 import os
 import re
@@ -24,8 +24,6 @@ from compasscal_tools.sim.chips import MPU6050, QMC5883L
 from compasscal_tools.sim.motion import attitude
 from compasscal_tools.sim.truth import angle_difference
 from compasscal_tools.sim.world import World
-
-pytestmark = [pytest.mark.pico, pytest.mark.long]
 
 COUNT = 1 / 30  # µT, at the chip's widest range
 
@@ -65,8 +63,8 @@ def assert_at_prompt(port):
         assert console.read_until(b"42\r\n>>> ").endswith(b"42\r\n>>> ")
 
 
-def test_calibrate_passes_its_options_on_and_saves():
-    with EmulatedPico([QMC5883L(World(tumbling()))], sda=10, scl=11) as pico:
+def test_calibrate_passes_its_options_on_and_saves(any_pico):
+    with any_pico([QMC5883L(World(tumbling()))], sda=10, scl=11) as pico:
         options = "--sda 10 --scl 11 --mounting -y,x,z --declination -3.5 --target 2 --path /boat.cal"
         result = command(pico, "calibrate", *options.split())
         assert result.returncode == 0, result.stderr
@@ -78,7 +76,8 @@ def test_calibrate_passes_its_options_on_and_saves():
     assert re.search(r"\+x +-x +\+y", result.stderr)
 
 
-@pytest.mark.slow
+@pytest.mark.pico
+@pytest.mark.release
 def test_ctrl_c_in_calibrate_leaves_the_board_usable_and_its_calibration():
     files = saved(true_calibration())
     with EmulatedPico([QMC5883L(World(tumbling()))], files=files) as pico:
@@ -91,19 +90,19 @@ def test_ctrl_c_in_calibrate_leaves_the_board_usable_and_its_calibration():
     assert "\x1b[1A" in screen, "the map is redrawn in place"
 
 
-@pytest.mark.slow
-def test_a_refused_fit_gives_its_cause_and_keeps_the_saved_calibration():
+def test_a_refused_fit_gives_its_cause_and_keeps_the_saved_calibration(any_pico):
     files = saved(true_calibration())
-    with EmulatedPico([QMC5883L(World([20, 0, -40]))], files=files) as pico:
+    with any_pico([QMC5883L(World([20, 0, -40]))], files=files) as pico:
         assert "after 0.2 s" in fails(pico, "calibrate", "--timeout", "0.2")
         assert files.items() <= pico.files().items()
 
 
-def test_a_refusal_gives_its_remedy_as_a_command():
-    with EmulatedPico([QMC5883L(World([20, 0, -40]))]) as pico:
+def test_a_refusal_gives_its_remedy_as_a_command(any_pico):
+    with any_pico([QMC5883L(World([20, 0, -40]))]) as pico:
         assert "To make one: `compasscal calibrate`" in fails(pico, "calibrate", "--keep-vertical")
 
 
+@pytest.mark.pico
 def test_heading_on_a_terminal_until_ctrl_c():
     world = World(TRUTH.read(attitude(225)), noise=0.03)
     with EmulatedPico([QMC5883L(world)], files=saved(true_calibration())) as pico, pico.serial_port() as port:
@@ -113,10 +112,10 @@ def test_heading_on_a_terminal_until_ctrl_c():
     assert float(re.search(r"([\d.]+)° SW", screen)[1]) == pytest.approx(225, abs=0.5)
 
 
-def test_heading_into_a_pipe_flags_a_disturbance():
+def test_heading_into_a_pipe_flags_a_disturbance(any_pico):
     headings = [10, 100, 190, 280]
     fields = [*TRUTH.read(attitude(headings)), TRUTH.offset + np.array([90, 0, 0])]
-    with EmulatedPico([QMC5883L(World(fields))], files=saved(true_calibration())) as pico:
+    with any_pico([QMC5883L(World(fields))], files=saved(true_calibration())) as pico:
         lines = succeeds(pico, "heading", "--count", 5).splitlines()
     measured = [float(line.partition("°")[0]) for line in lines[:4]]
     assert np.abs(angle_difference(measured, headings)).max() < 0.2
@@ -124,39 +123,36 @@ def test_heading_into_a_pipe_flags_a_disturbance():
 
 
 @pytest.mark.parametrize("flags", [[], ["--no-gyro"]])
-@pytest.mark.slow
-def test_heading_uses_the_gyro_unless_told_not_to(flags):
+def test_heading_uses_the_gyro_unless_told_not_to(any_pico, flags):
     world = World(TRUTH.read(attitude(90)), noise=0.03, rates=[0, 0, -np.radians(20)])
     cal = true_calibration(mapping="x,y,z", dip=TRUTH.dip, gyro_bias=[0.0, 0.0, 0.0])
-    with EmulatedPico([QMC5883L(world), MPU6050(world)], files=saved(cal)) as pico:
+    with any_pico([QMC5883L(world), MPU6050(world)], files=saved(cal)) as pico:
         last = succeeds(pico, "heading", "--count", 3, *flags).splitlines()[-1]
     assert "pitch" in last
     assert ("turning" not in last) if flags else ("turning  +20°/s" in last)
     assert world.taken > 6, "it goes on reading between two lines"
 
 
-def test_heading_spells_out_an_escape_in_the_saved_chips_name():
+def test_heading_spells_out_an_escape_in_the_saved_chips_name(any_pico):
     files = saved(true_calibration(sensor={"chip": "QMC\x1b[31m"}))
-    with EmulatedPico([QMC5883L(World([20, 0, -40]))], files=files) as pico:
+    with any_pico([QMC5883L(World([20, 0, -40]))], files=files) as pico:
         message = fails(pico, "heading", "--sda", 4, "--scl", 5)
     assert "QMC\\x1b[31m" in message and "\x1b" not in message
 
 
-@pytest.mark.slow
-def test_diagnose():
+def test_diagnose(any_pico):
     files = saved(true_calibration(sensor={"chip": "QMC\x1b[31m"}))
-    with EmulatedPico([QMC5883L(World([20, 0, -40], noise=0.03))], files=files) as pico:
+    with any_pico([QMC5883L(World([20, 0, -40], noise=0.03))], files=files) as pico:
         report = succeeds(pico, "diagnose")
     assert "QMC\\x1b[31m" in report and "\x1b" not in report
     assert "QMC5883L" in report
     assert "`compasscal calibrate`" in report
 
 
-@pytest.mark.slow
-def test_record_saves_the_raw_samples_as_a_log_that_fit_reads():
+def test_record_saves_the_raw_samples_as_a_log_that_fit_reads(any_pico):
     fields = tumbling()
     world = World(fields, [0, 4.9, 8.5], rates=[[0.5, -1, 2]] * 50 + [[45, 0, 0]] * (len(fields) - 50))
-    with EmulatedPico([QMC5883L(world), MPU6050(world)], files=saved(true_calibration())) as pico:
+    with any_pico([QMC5883L(world), MPU6050(world)], files=saved(true_calibration())) as pico:
         succeeds(pico, "record", "samples.csv", "--count", 60)
     log = read_log("samples.csv")
     assert (log.unit, log.skipped) == ("uT", 0)
@@ -171,6 +167,7 @@ def test_record_saves_the_raw_samples_as_a_log_that_fit_reads():
     assert (np.diff(times) > 0).all()
 
 
+@pytest.mark.pico
 def test_record_until_ctrl_c_keeps_whole_rows():
     fields = tumbling()
     with EmulatedPico([QMC5883L(World(fields))]) as pico, pico.serial_port() as port:
@@ -181,13 +178,14 @@ def test_record_until_ctrl_c_keeps_whole_rows():
     np.testing.assert_allclose(rows[:, 1:], fields[: len(rows)], atol=0.51 * COUNT)
 
 
-def test_record_without_a_sensor_keeps_the_old_file():
+def test_record_without_a_sensor_keeps_the_old_file(any_pico):
     Path("samples.csv").write_text("earlier")
-    with EmulatedPico() as pico:
+    with any_pico() as pico:
         assert "magnetometer" in fails(pico, "record", "samples.csv", "--force", "--sda", 4, "--scl", 5)
     assert Path("samples.csv").read_text() == "earlier"
 
 
+@pytest.mark.pico
 def test_the_board_goes_on_streaming_for_motioncal():
     world = World([[12.3, -45.6, 78.9], [12.4, -45.6, 78.9]], [0, -9.80665, 0], loop=True, noise=0.001)
     with EmulatedPico([QMC5883L(world), MPU6050(world)]) as pico:

@@ -78,7 +78,7 @@ def test_a_driver_that_was_left_out_is_named_with_the_remedy():
 
 
 @pytest.mark.pico
-@pytest.mark.slow
+@pytest.mark.release
 def test_from_a_blank_board_to_a_calibration_and_back():
     chip = QMC5883L(World(tumbling()))
     chip.power_off()

@@ -34,13 +34,14 @@ def wait(pico, condition):
     assert "Traceback" not in pico.output, pico.output
 
 
+@pytest.mark.smoke
 def test_heading():
     with pico_with("heading.py", World(TRUTH.read(attitude(123)), noise=0.01), CALIBRATION) as pico:
         wait(pico, lambda: pico.output.count("\n") >= 2)
         assert pico.output.startswith("123 degrees\n123 degrees\n")
 
 
-@pytest.mark.slow
+@pytest.mark.release
 def test_button():
     world = World(TRUTH.read(tumble(np.random.default_rng(0), 500)))
     with pico_with("button.py", world) as pico:
@@ -52,7 +53,7 @@ def test_button():
         wait(pico, lambda: world.taken > 10)
 
 
-@pytest.mark.slow
+@pytest.mark.release
 def test_blink():
     world = World(TRUTH.read(tumble(np.random.default_rng(0), 500)))
     with pico_with("blink.py", world) as pico:
@@ -63,7 +64,7 @@ def test_blink():
         assert np.diff([seconds for seconds, _ in led]).max() < 0.3
 
 
-@pytest.mark.slow
+@pytest.mark.release
 @pytest.mark.parametrize(
     ("example", "shown"),
     [("gps_learn.py", "heading 123, course  84"), ("nmea_heading.py", "$HCHDG,123.0,,,,*42")],

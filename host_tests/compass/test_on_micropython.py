@@ -21,7 +21,7 @@ MOST_HEAP = {False: 34 * 1024, True: 39 * 1024}  # without and with tilt, as the
 
 
 @pytest.mark.pico
-@pytest.mark.parametrize("tilt", [False, True], ids=["level", "tilt"])
+@pytest.mark.parametrize("tilt", [False, pytest.param(True, marks=pytest.mark.smoke)], ids=["level", "tilt"])
 def test_allocation_and_heap(tilt):
     cost = costs(tilt=tilt)
     assert cost.tilt_compensated == tilt
@@ -64,6 +64,7 @@ def test_single_precision_with_an_offset_of_twenty_fields():
 
 @pytest.mark.skipif(not unix_port.find(), reason="needs MicroPython's unix port")
 @pytest.mark.parametrize("mode", HEAPS)
+@pytest.mark.ci
 def test_a_short_soak(mode):
     result = soak(mode, 30_000)
     assert result.bus_errors > 500

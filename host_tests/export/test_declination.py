@@ -7,7 +7,6 @@ from compasscal import Calibration
 from compasscal.storage.record import encode
 from compasscal_tools.cli import main
 from compasscal_tools.earth import earth_field
-from compasscal_tools.emulator import EmulatedPico
 
 
 # NOAA's published test values for WMM2025, at 2025.0: km, degrees, and north, east and down in nT.
@@ -65,15 +64,13 @@ def test_an_earlier_date_takes_the_model_of_its_time():
     assert earth_field(50, 0, date(2022, 6, 1)).model == "WMM-2020"
 
 
-@pytest.mark.pico
-def test_store_changes_only_the_local_field():
+def test_store_changes_only_the_local_field(any_pico):
     cal = Calibration([1.0, 2.0, 3.0], [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]], 50.0)
-    with EmulatedPico(files={"compasscal.cal": encode(cal)}) as pico:
+    with any_pico(files={"compasscal.cal": encode(cal)}) as pico:
         with pico.serial_port() as port:
             assert (
                 main(["declination", "-80", "-120", "--date", "2025-01-01", "--store", "--port", port]) == 0
             )
-        pico.reset()
         stored = pico.run(
             "import compasscal; c = compasscal.load()\n"
             "print(c.declination, c.local_dip, c.local_field, *c.offset)"

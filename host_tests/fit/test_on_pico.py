@@ -9,6 +9,7 @@ from compasscal_tools.sim import motion, scenes
 from compasscal_tools.sim.truth import Truth
 from dev.bench.accuracy import trials
 from dev.bench.speed import LEAST_HEAP_KB, completes, evaluate, fitting_pico
+from suite import smoke_first
 
 pytestmark = [pytest.mark.pico, pytest.mark.long]
 
@@ -30,7 +31,7 @@ def pico():
         yield board
 
 
-@pytest.mark.parametrize("name", TRIALS)
+@pytest.mark.parametrize("name", smoke_first(TRIALS))
 def test_single_precision_gives_what_double_does(pico, name):
     truth = TRIALS[name].truth
     host = compasscal.fit(LOGS[name].tolist())
@@ -68,17 +69,16 @@ def test_a_longer_log_needs_no_more_heap(pico):
     assert long < short + 1024
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("install", LEAST_HEAP_KB)
+@pytest.mark.parametrize("install", ["mpy", pytest.param("py", marks=pytest.mark.release)])
 def test_calibrate_pages_its_code_in_a_small_heap(install):
     assert completes("tumble with accelerometer", install, LEAST_HEAP_KB[install])
 
 
-@pytest.mark.slow
+@pytest.mark.release
 def test_a_plain_tumble_from_mpy_fits_in_100_kb():
     assert completes("tumble", "mpy", 100)
 
 
-@pytest.mark.slow
+@pytest.mark.release
 def test_a_flat_turn_fits_a_small_heap():
     assert completes("flat turn", "mpy", LEAST_HEAP_KB["mpy"])

@@ -6,7 +6,7 @@ import pytest
 from compasscal_tools.sim.recording import rms
 from dev.bench.motion import RUNS, UNDISTURBED, WALKS, Trial
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.ci
 
 
 def test_headings_match_the_peers_and_wrong_ones_are_flagged(motions):

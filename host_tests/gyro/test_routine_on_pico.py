@@ -9,11 +9,11 @@ from compasscal_tools.emulator import EmulatedPico
 from dev.bench.speed import evaluate, leave_free, tumbled_with_gyro
 from gyro_rig import BIAS, CALIBRATION, walk
 
+pytestmark = [pytest.mark.pico, pytest.mark.long]
+
 PICO_W_KB = 180  # free at its prompt, with a little in use
 
 
-@pytest.mark.pico
-@pytest.mark.slow
 def test_it_fits_the_heap_and_the_stack_of_a_pico_w():
     with tumbled_with_gyro(BIAS) as pico:
         leave_free(pico, PICO_W_KB)
@@ -29,8 +29,7 @@ def test_it_fits_the_heap_and_the_stack_of_a_pico_w():
         assert evaluate(pico, "compass.turn_rate") is not None
 
 
-@pytest.mark.pico
-@pytest.mark.slow
+@pytest.mark.release
 def test_tracking_follows_a_magnet_in_the_heap_of_a_pico():
     magnet = np.array([12.0, -14.0, 8.0])
     run = walk(45).shifted(magnet, 3)[::2]

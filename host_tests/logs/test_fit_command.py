@@ -257,7 +257,7 @@ def drive(rng, count):
     [
         ("circles", 0, 1500),
         ("circles", 2000, 700),
-        pytest.param("circles", 30_000, 0, marks=pytest.mark.slow),
+        ("circles", 30_000, 0),
         ("tumble", 30_000, 0),
     ],
 )
@@ -281,7 +281,7 @@ def test_a_log_that_calibrates_well_is_used_whole(fit):
     assert TRUTH.heading_error(result["offset"], result["matrix"]) < result["heading_error"] < 1.5
 
 
-@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 2, 3))])
+@pytest.mark.parametrize("seed", range(4))
 def test_a_drive_alone_has_no_such_stretch(fit, seed):
     save(drive(np.random.default_rng(seed), 5000))
     assert "--rows" not in fit(status=1).err

@@ -10,7 +10,7 @@ from . import inputs
 from .board import Board
 from .pages import assert_shown, exchanges
 from .sketch import run_sketch
-from .terminal import Terminal, install
+from .terminal import Terminal
 
 _ENDLESS = "while True", "motioncal(", "compass.run("
 _LOGGING, _WATCHING = 10.0, 1.0  # seconds for which a sketch runs
@@ -20,13 +20,12 @@ class Reader:
     """A `beginner` has a new board and a magnetometer. Others have three sensors, calibrated."""
 
     def __init__(self, beginner=False):
-        self.board = board = Board(Path("board").resolve(), accelerometer=not beginner)
+        self.board = board = Board(accelerometer=not beginner, install=None if beginner else "py")
         self._terminal = Terminal(board)
         self._names = board.globals()
         self.printed = []  # by each snippet
         if not beginner:
-            install(board, "firmware/package.json")
-            board.path("compasscal.cal").write_bytes(encode(inputs.calibration()))
+            board.put("compasscal.cal", encode(inputs.calibration()))
             self._names["compasscal"] = compasscal
 
     def follow(self, snippet):

@@ -4,26 +4,19 @@ What would install software, build, or take minutes is not run. Its rule checks 
 """
 
 import builtins
-import io
-import json
 import re
 import shlex
 import shutil
-import sys
-from contextlib import redirect_stderr, redirect_stdout
 from importlib.util import find_spec
 from pathlib import Path
-from unittest.mock import Mock
 
 import pytest
 
-from compasscal import CalibrationError
-from compasscal_tools import cli
-from compasscal_tools.board import connection
-from compasscal_tools.errors import CommandError
+from board_rig import in_this_process
+from compasscal_tools import packing
+from stand_in import PATIENCE
 
 from . import inputs
-from .board import PATIENCE
 from .pages import ROOT
 
 _RECORDING = 8.0  # seconds
@@ -73,52 +66,31 @@ class Terminal:
         return errors + ("" if target else output)
 
     def _compasscal(self, arguments, piped):
-        board, output, errors = self._board, io.StringIO(), io.StringIO()
-        recording = arguments[0] == "record"
+        board, recording = self._board, arguments[0] == "record"
+        board.patience = _RECORDING if recording else PATIENCE
         if recording:
             board.hand.tumble()
         elif arguments[0] != "pull":
             inputs.provide(arguments)
-        names = board.globals()
-
-        def execute(_, code):
-            try:
-                printed = board.run(code, names, _RECORDING if recording else PATIENCE)
-            except (CalibrationError, ValueError) as error:
-                raise CommandError(connection.explain(f"{type(error).__name__}: {error}")) from error
-            yield from printed.splitlines()
-            if board.interrupted:
-                raise KeyboardInterrupt
-
-        with pytest.MonkeyPatch.context() as patch, redirect_stdout(output), redirect_stderr(errors):
-            patch.setattr(connection, "find_port", lambda: "simulated")
-            patch.setattr(connection, "open_port", lambda port: Mock(device_name=port))
-            patch.setattr(connection.Board, "_execute", execute)
+        with board.serial_port(), pytest.MonkeyPatch.context() as patch:
             patch.setattr(builtins, "input", lambda question: print(question) or "")  # the hand has answered
-            patch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(piped.encode())))
-            status = cli.main(arguments)
-        assert status == 0, errors.getvalue()
+            result = in_this_process(arguments, piped)
+        assert result.returncode == 0, result.stderr
         board.hand.hold()
-        return output.getvalue(), errors.getvalue()
+        return result.stdout, result.stderr
 
     def _mpremote(self, arguments, _):
         """A stand-in. test_first_use.py runs the real one, on the emulated Pico."""
         board = self._board
         match arguments:
             case ["mip", "install", "package.json"]:
-                install(board, "package.json")
+                for name, content in packing.portable().items():  # packed/ may not be up to date
+                    board.put(f"lib/{name}", content)
             case ["cp", source, target] | ["cp", source, target, "+", "reset"] if target[0] == ":":
                 shutil.copy(ROOT / source, board.path(target[1:]))
             case ["run", program]:
                 path = Path(program) if Path(program).exists() else ROOT / program
-                return board.run(path.read_text(encoding="utf-8"), board.globals()), ""
+                return board.run(path.read_text(encoding="utf-8")), ""
             case _:
                 assert arguments == ["repl"], f"no rule says how to run mpremote {arguments}"
         return "", ""
-
-
-def install(board, listing):
-    for target, source in json.loads((ROOT / listing).read_text())["urls"]:
-        path = board.path(f"lib/{target}")
-        path.parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile((ROOT / listing).parent / source, path)

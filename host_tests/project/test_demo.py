@@ -26,7 +26,7 @@ def test_the_demo_corrects_each_simulated_compass_and_leaves_no_file(capsys):
 
 @pytest.mark.pico
 @pytest.mark.long
-@pytest.mark.slow
+@pytest.mark.release
 def test_the_demo_on_the_pico(capsys):
     before, after = errors(capsys, "--pico")
     assert before == errors(capsys)[0]

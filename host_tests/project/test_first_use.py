@@ -58,7 +58,6 @@ def mpremote(pico, *arguments):
     return result.stdout
 
 
-@pytest.mark.slow
 def test_install_over_the_first_release_then_calibrate_reset_and_read_a_heading():
     """mip deletes nothing. Here each old file takes its flash, and fails if it is imported."""
     sizes = json.loads(Path(__file__).with_name("first_release_files.json").read_text())
@@ -75,7 +74,7 @@ def test_install_over_the_first_release_then_calibrate_reset_and_read_a_heading(
         calibrate_and_read(pico, chip, TRUTH, TRUTH.field * np.cbrt(np.linalg.det(TRUTH.distortion)))
 
 
-@pytest.mark.slow
+@pytest.mark.release
 def test_the_same_on_a_real_log(real_log):
     fields, truth = real_log
     chip = QMC5883L(World(fields))

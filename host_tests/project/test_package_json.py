@@ -1,11 +1,14 @@
 import json
 from pathlib import Path
 
+import pytest
+
 from compasscal import __version__
 
 ROOT = Path(__file__).parents[2]
 
 
+@pytest.mark.ci
 def test_package_json_lists_exactly_the_firmware():
     package = json.loads((ROOT / "firmware/package.json").read_text())
     modules = {path.relative_to(ROOT / "firmware").as_posix() for path in (ROOT / "firmware").rglob("*.py")}

@@ -21,6 +21,7 @@ def listed():
     return {f"/lib/{name}": (ROOT / source).read_bytes() for name, source in LISTING["urls"]}
 
 
+@pytest.mark.ci
 def test_it_was_made_from_this_firmware():
     assert LISTING["made_from"] == packing.digest(), "run `make package`"
 
@@ -34,10 +35,9 @@ def test_it_leaves_most_of_a_pico_w_free_and_runs_machine_code_despite_older_fil
         assert kernels.strip().endswith("kernels_viper")
 
 
-@pytest.mark.pico
-def test_the_commands_accept_it():
+def test_the_commands_accept_it(any_pico):
     files = {f"/lib/{name}": content for name, content in packing.portable().items()}
-    with EmulatedPico(install=None, files=files) as pico:
+    with any_pico(install=None, files=files) as pico:
         with pico.serial_port() as port, connect(port) as board:
             install_if_needed(board)
         assert package(pico) == files

@@ -8,6 +8,7 @@ from compasscal_tools.sim import chips
 from compasscal_tools.sim.motion import any_attitude
 from compasscal_tools.sim.truth import Truth, gravity
 from compasscal_tools.sim.world import World
+from suite import smoke_first
 
 pytestmark = [pytest.mark.pico, pytest.mark.long]
 
@@ -53,7 +54,7 @@ def completions(pico, typed):
     return set(pico.press_tab(typed).split())
 
 
-@pytest.mark.parametrize("install", ["mpy", "py"])
+@pytest.mark.parametrize("install", smoke_first(["mpy", "py"]))
 def test_tab_and_dir_list_the_public_names_and_load_nothing(install):
     with EmulatedPico(install=install) as pico:
         loaded = pico.run("import sys, compasscal; print(sorted(sys.modules))")
@@ -62,7 +63,7 @@ def test_tab_and_dir_list_the_public_names_and_load_nothing(install):
         assert pico.run("print(sorted(sys.modules))") == loaded
 
 
-@pytest.mark.slow
+@pytest.mark.release
 def test_looking_harms_nothing_before_and_after_each_routine():
     rng = np.random.default_rng(7)
     poses = any_attitude(rng, 2000)

@@ -1,6 +1,8 @@
 import os
+import re
 import subprocess
 import sys
+from itertools import chain
 from pathlib import Path
 
 import pytest
@@ -35,3 +37,18 @@ def test_long_files_start_first_and_stay_together():
     )
     order = run_pytest("--collect-only").stdout.split()[:3]
     assert order == ["test_b.py::test_one", "test_b.py::test_two", "test_a.py::test_quick"]
+
+
+def test_each_test_is_in_one_tier():
+    tiers = {
+        "quick": ["plain", "pico_smoke"],
+        "ci": ["pico", "ci"],
+        "release": ["pico_release", "pico_smoke_release"],
+    }
+    source = ["import pytest"]
+    for name in chain(*tiers.values()):
+        source += [*(f"@pytest.mark.{mark}" for mark in name.split("_")), f"def test_{name}(): pass"]
+    Path("test_a.py").write_text("\n".join(source))
+    for tier, names in tiers.items():
+        listed = run_pytest("--collect-only", "--tier", tier, "--disable-warnings").stdout
+        assert re.findall(r"::test_(\w+)", listed) == names

@@ -18,7 +18,7 @@ from compasscal_tools.sim.chips import QMC5883L
 from compasscal_tools.sim.motion import attitude
 from compasscal_tools.sim.world import World
 
-pytestmark = [pytest.mark.pico, pytest.mark.long]
+pytestmark = pytest.mark.ci
 
 ROOT = Path(__file__).parents[2]
 
@@ -72,7 +72,8 @@ def test_a_git_url_gives_the_same(from_wheel, tmp_path):
     assert run(tmp_path / "env/bin/compasscal", "--version").startswith("compasscal ")
 
 
-@pytest.mark.slow
+@pytest.mark.pico
+@pytest.mark.release
 def test_the_installed_command_takes_a_log_to_a_heading(from_wheel):
     program = [from_wheel[0] / "compasscal"]
     np.savetxt("log.csv", tumbling(), delimiter=",")

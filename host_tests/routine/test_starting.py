@@ -17,6 +17,7 @@ ROUTINES = {
 }
 
 
+@pytest.mark.smoke
 def test_the_line_comes_before_the_routines_module_is_read_and_progress_silences_it():
     marker = "print('loading'); raise KeyboardInterrupt"
     files = {f"/lib/compasscal/routines/{module}.py": marker for module in ROUTINES.values()}

@@ -13,6 +13,7 @@ from compasscal_tools.sim.motion import any_attitude, attitude
 from compasscal_tools.sim.truth import Truth, angle_difference, gravity
 from compasscal_tools.sim.world import World
 from sensor_rigs import ACCELERATION, PARTS, RATE, WITH_GYRO
+from suite import smoke_first
 
 pytestmark = pytest.mark.pico
 
@@ -62,7 +63,7 @@ def test_every_driver_is_on_a_bus():
     assert tested == named
 
 
-@pytest.mark.parametrize("names", BUSES, ids=lambda names: names[0])
+@pytest.mark.parametrize("names", smoke_first(BUSES), ids=lambda names: names[0])
 def test_reading_allocates_nothing(names):
     world = World(STRONG, ACCELERATION, rates=RATE)
     devices = {name: PARTS[name].devices(world) for name in names}
@@ -119,7 +120,7 @@ def test_the_saved_path_holds_little_heap_and_searches_nothing(accel, kilobytes)
 
 
 @pytest.mark.long
-@pytest.mark.slow
+@pytest.mark.release
 def test_a_combined_part_from_detection_to_a_tilted_heading():
     rng = np.random.default_rng(7)
     # Every sample in a new pose, which spares the emulator most of a tumble.

@@ -141,6 +141,7 @@ def test_a_fit_builds_on_a_migrated_calibration(name, flat):
 
 
 @pytest.mark.pico
+@pytest.mark.smoke
 def test_a_board_loads_the_migration_only_for_a_file_that_needs_it():
     files = {f"{name}.cal": (SAMPLES / f"{name}.cal").read_bytes() for name in ("lsm9ds1", "tilted")}
     with EmulatedPico(files=files) as pico:

@@ -254,6 +254,7 @@ class TestOnRealFilesystems:
 
 
 @pytest.mark.pico
+@pytest.mark.smoke
 def test_singles_come_back_to_the_bit_on_the_pico():
     bits = np.float32(np.random.default_rng(2).normal(size=12) * 10.0 ** np.arange(-6, 6)).tobytes()
     with EmulatedPico(files={"sample.cal": (HERE / "format1_full.cal").read_bytes()}) as pico:

@@ -215,6 +215,7 @@ def test_other_failures_save_nothing_either():
 
 
 @pytest.mark.pico
+@pytest.mark.smoke
 def test_on_the_pico_with_a_chip():
     fields = TRUTH.read(attitude(np.full(70, 220)), np.random.default_rng(0))
     with EmulatedPico([chips.QMC5883L(World(fields))], files={"compasscal.cal": encode(exact())}) as pico:

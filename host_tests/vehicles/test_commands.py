@@ -32,7 +32,7 @@ def full():
 
 
 def on_pico(test):
-    return pytest.mark.pico(pytest.mark.slow(test))
+    return pytest.mark.pico(pytest.mark.release(test))
 
 
 def stored(pico):
@@ -71,11 +71,10 @@ def test_a_gps_that_is_not_there(capsys):
     assert "The GPS cannot be opened" in capsys.readouterr().err
 
 
-@on_pico
-def test_compensate_then_heading():
+def test_compensate_then_heading(any_pico):
     amps = np.maximum(0, 25 - abs(np.arange(1, 1000) % 100 - 50) * 0.7)
     world = World(TRUTH.read(attitude(np.full(999, 40)), np.random.default_rng(0)) + np.outer(amps, PER_AMP))
-    with EmulatedPico([QMC5883L(world)], files=saved(true_calibration()) | {"power.py": POWER}) as pico:
+    with any_pico([QMC5883L(world)], files=saved(true_calibration()) | {"power.py": POWER}) as pico:
         assert "has no power.amps" in fails(pico, "compensate", "current", "--source", "power.amps")
         assert "cannot measure" in fails(pico, "compensate", "current", "--adc", 3)
         assert "degrees before" in succeeds(pico, "compensate", "current", "--source", "power.read_amps")
@@ -85,10 +84,9 @@ def test_compensate_then_heading():
     assert (float(line.partition("°")[0]), "DISTURBED" in line) == (pytest.approx(200, abs=1.5), False)
 
 
-@on_pico
-def test_declination_then_calibrate_at_on_a_new_board():
+def test_declination_then_calibrate_at_on_a_new_board(any_pico):
     truth = Truth(np.array([300.0, -200.0, 100.0]), np.eye(3), field=49.2, dip=64.9)  # Vienna's, 5.4° east
-    with EmulatedPico([QMC5883L(World(truth.read(attitude(120 - 5.4))))]) as pico:
+    with any_pico([QMC5883L(World(truth.read(attitude(120 - 5.4))))]) as pico:
         assert "declination LAT LON --store" in fails(pico, "calibrate-at", 120)
         assert "to take up" in succeeds(pico, "declination", 48.2, 16.4, "--date", "2026-01-01", "--store")
         assert "120 degrees true" in succeeds(pico, "calibrate-at", 120)
@@ -100,7 +98,7 @@ def test_observe():
     headings = np.repeat([0, 90, 180, 270, 0], 12)
     world = World(TRUTH.read(attitude(headings - 8), np.random.default_rng(0)))
     with EmulatedPico([QMC5883L(world)], files=saved(true_calibration(declination=4.0))) as pico:
-        output = succeeds(pico, "observe", "-", "--save", input="".join(map(rmc, headings + 4)))
+        output = succeeds(pico, "observe", "-", "--save", piped="".join(map(rmc, headings + 4)))
         assert output.endswith("Saved.\n")
         cal = stored(pico)
     assert (cal.swing_yaw, cal.declination) == (pytest.approx(8, abs=0.5), 4)

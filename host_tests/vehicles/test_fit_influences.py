@@ -161,7 +161,7 @@ def test_a_misshapen_influence_is_neither_saved_nor_read(influence):
 
 
 @pytest.mark.pico
-@pytest.mark.slow
+@pytest.mark.release
 def test_single_precision_with_an_offset_of_twenty_fields():
     flight = Flight(2, 90, motion.any_attitude, offset=1000)
     flight.celsius[:] = 20

@@ -50,7 +50,7 @@ class EmulatedPico:
         scl: int = 5,
     ) -> None:
         self._machine = Machine(find_image(image))
-        self._machine.mcu.flash[flash.REGION] = flash.pack(_initial_files(install, files or {}))
+        self._machine.mcu.flash[flash.REGION] = flash.pack(initial_files(install, files or {}))
         self._machine.on_output = self._receive
         self._wiring = Wiring(self._machine.mcu, chips, sda, scl)
         self._received = bytearray()
@@ -206,7 +206,8 @@ def _text(data: bytes | bytearray) -> str:
     return data.decode(errors="replace").replace("\r\n", "\n")
 
 
-def _initial_files(install: str | None, extra: Mapping[str, str | bytes | None]) -> dict[str, bytes]:
+def initial_files(install: str | None, extra: Mapping[str, str | bytes | None]) -> dict[str, bytes]:
+    """By absolute path, from EmulatedPico's `install` and `files`."""
     if install == "mpy":
         modules = firmware.compiled(firmware.Target("armv6m"))
     elif install == "py":
