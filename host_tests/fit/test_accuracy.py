@@ -21,16 +21,48 @@ HARDER = {
     "mostly rest, long": lambda rng: scenes.rest_first(rng, 5000, 60),
     "±15° of tilt": lambda rng: scenes.limited_tilt(rng, 15),
 }
+EVERY_SCENE = scenes.SCENES | HARDER
+# The median and 90th percentile of the yardstick's error, in degrees. No change to the firmware moves them.
+YARDSTICK = {
+    "full sphere": (0.1011, 0.1443),
+    "offset of 1000 µT": (0.0976, 0.1452),
+    "half sphere": (0.0665, 0.1233),
+    "±30° of tilt": (0.1752, 0.3559),
+    "5% spikes": (0.1023, 0.158),
+    "passing magnet": (0.1083, 0.154),
+    "1200 at rest first": (0.078, 0.142),
+    "40 samples": (0.2802, 0.4984),
+    "half sphere, 1.2 µT noise": (0.2744, 0.5033),
+    "hand tumble of 1500": (0.0374, 0.0678),
+    "steady magnet": (0.1111, 0.1551),
+    "magnet on a half sphere": (0.0741, 0.1404),
+    "spikes with little tilt": (0.1822, 0.3667),
+    "20% spikes": (0.1102, 0.1867),
+    "spikes at rest": (0.0887, 0.137),
+    "mostly rest, short": (0.2403, 0.3664),
+    "mostly rest, long": (0.2273, 0.36),
+    "±15° of tilt": (0.4593, 0.9724),
+}
 
 
-@pytest.mark.parametrize("name", [*scenes.SCENES, *HARDER])
+def trials_of(name):
+    return list(trials(EVERY_SCENE[name], 40 if name in HARDER else 80, seed=1))
+
+
+@pytest.mark.ci
+@pytest.mark.parametrize("name", EVERY_SCENE)
+def test_the_yardstick_still_gives_those_figures(name):
+    figures = np.percentile(errors(yardstick, trials_of(name)), [50, 90])
+    assert figures == pytest.approx(YARDSTICK[name], abs=2e-4)
+
+
+@pytest.mark.parametrize("name", EVERY_SCENE)
 def test_scene(name):
-    scene = list(trials({**scenes.SCENES, **HARDER}[name], 40 if name in HARDER else 80, seed=1))
-    score, reference = Score.of(scene), errors(yardstick, scene)
+    score = Score.of(trials_of(name))
     median, high = (2.5, 3) if name.startswith("hand") else (1.5, 2)
     assert np.isfinite(score.errors).all()
-    assert np.median(score.errors) <= median * np.median(reference)
-    assert np.percentile(score.errors, 90) <= high * np.percentile(reference, 90)
+    assert np.median(score.errors) <= median * YARDSTICK[name][0]
+    assert np.percentile(score.errors, 90) <= high * YARDSTICK[name][1]
     assert score.covered >= 0.9
     assert score.caution <= 4
 

@@ -11,7 +11,7 @@ from compass_rig import feed
 from compasscal_tools.sim import habits, motion
 from compasscal_tools.sim.clock import virtual_time
 from compasscal_tools.sim.truth import Truth, gravity, random_direction
-from dev.bench.honesty import LEAST_ACCEPTED, MOST_CAUTION, Outcome, Tally, run_trial, shortfalls
+from dev.bench.honesty import Outcome, shortfalls
 
 
 @pytest.fixture(params=range(4))
@@ -32,16 +32,6 @@ def assert_honest(truth, samples, **options):
         assert error.reason in ("disturbed", "poor_coverage", "not_ellipsoid")
     else:
         assert truth.heading_error(cal.offset, cal.matrix) < 2 * cal.heading_error
-
-
-def test_a_short_campaign():
-    """Each habit with each trouble, once. `make honesty` has the trials to judge the rarer shares by."""
-    outcomes = [run_trial(100, index) for index in range(280)]
-    whole, good = Tally(outcomes), Tally([outcome for outcome in outcomes if outcome.enough])
-    assert whole.wrong <= 2
-    assert whole.covered >= 0.9
-    assert good.accepted >= (LEAST_ACCEPTED - 0.05) * good.trials
-    assert good.caution <= MOST_CAUTION + 0.5
 
 
 def test_the_campaign_can_fail():
