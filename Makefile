@@ -6,7 +6,7 @@ PYTEST = $(BIN)/pytest -n 2 $(PYTEST_OPTIONS)
 # The work is shared out among processes, and numpy's threads would only compete with them.
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test test-ci test-release test-cores lint emulator bench accuracy motion honesty package kernels pictures
+.PHONY: demo test test-ci test-release test-cores lint emulator bench accuracy motion honesty reference package kernels pictures
 
 demo: .venv/installed
 	$(BIN)/compasscal demo
@@ -50,6 +50,10 @@ motion: .venv/installed-dev
 
 honesty: .venv/installed
 	$(BIN)/python -m dev.bench.honesty $(HONESTY_OPTIONS)
+
+# What has moved since the results were recorded. To keep them: make reference REFERENCE_OPTIONS=--record
+reference: .venv/installed-dev
+	$(BIN)/python -m dev.reference $(REFERENCE_OPTIONS)
 
 # Once, before submitting a change to the firmware: each version of packed/ stays in the repository.
 package: .venv/installed

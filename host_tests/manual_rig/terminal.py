@@ -39,7 +39,7 @@ _NOT_RUN = {
     r"\.venv\\Scripts\\pip install --no-deps -r (\S+)": _exists,
     r"sudo apt-get install --no-install-recommends \$\(cat (\S+)\)": _exists,
     r"py -m (venv) \.venv": find_spec,
-    r"\.venv\\Scripts\\(pytest)": find_spec,
+    r"\.venv\\Scripts\\(pytest) --tier quick": find_spec,
 }
 
 

@@ -29,24 +29,28 @@ _MISTAKEN = 0.25  # of the gyros
 _EVERY_HABIT = HABITS | CARRIED
 
 
+def combinations(with_gyro: bool) -> list[tuple[str, str]]:
+    """Each habit with each trouble."""
+    return [(habit, trouble) for trouble in TROUBLES for habit in (_EVERY_HABIT if with_gyro else HABITS)]
+
+
 class Trial:
-    """Trial number `index` of a campaign. Habits and troubles take turns; all else is drawn."""
+    """Trial number `index` of a campaign. The combinations take turns; all else is drawn."""
 
     def __init__(self, seed: int, index: int, with_gyro: bool = False) -> None:
-        habits = _EVERY_HABIT if with_gyro else HABITS
-        self.habit = list(habits)[index % len(habits)]
-        self.trouble = list(TROUBLES)[index // len(habits) % len(TROUBLES)]
+        pairs = combinations(with_gyro)
+        self.habit, self.trouble = pairs[index % len(pairs)]
         rng = np.random.default_rng([seed, index])
         truth = Truth.random(rng, dip=rng.uniform(-80, 80), noise=rng.uniform(0.1, 0.6))
         # The Earth's field is strongest where it is steepest.
         truth = replace(
             truth, field=rng.uniform(0.85, 1.15) * 31 / np.hypot(np.cos(np.radians(truth.dip)), 0.5)
         )
-        self.session = Session(rng, truth, habits[self.habit].move(rng))
+        self.session = Session(rng, truth, _EVERY_HABIT[self.habit].move(rng))
         TROUBLES[self.trouble].spoil(self.session)
         self.guided = rng.integers(_THROUGH_CALIBRATE) == 0
         self.hemisphere = ("north" if truth.dip > 0 else "south") if rng.random() < 0.5 else None
-        self.motion = "flat" if habits[self.habit].vehicle and rng.random() < 0.5 else None
+        self.motion = "flat" if _EVERY_HABIT[self.habit].vehicle and rng.random() < 0.5 else None
         # From the magnetometer's axes to the accelerometer's.
         self.rotation = Rotation.from_rotvec(rng.uniform(0, 2.5) * random_direction(rng), degrees=True)
         if self.habit == "tumble":

@@ -152,7 +152,7 @@ def leeway(rng: Generator) -> Result:
 
 _MISLEADING = ("a misleading quantity", "a curved response in compensate()")  # these may be refused
 _MILD = ("none", "spikes", "a passing magnet", "indoors")
-_KINDS: dict[str, Callable[[Generator, Path], Result]] = {
+KINDS: dict[str, Callable[[Generator, Path], Result]] = {
     "influences in a tumble": lambda rng, _: moving(rng, ("tumble", "wide tilts"), _MILD),
     "influences in circles": lambda rng, _: moving(rng, ("circles", "street", "rolling boat"), _MILD[:2]),
     "influences in circles, on two axes": lambda rng, _: moving(rng, ("circles",), _MILD[:2], "two axes"),
@@ -199,7 +199,7 @@ def _results(kind: str, seed: int, trials: int) -> Iterator[Result]:
     for index in range(trials):
         with tempfile.TemporaryDirectory() as folder, redirect_stdout(io.StringIO()):
             try:
-                result = _KINDS[kind](np.random.default_rng([seed, index]), Path(folder))
+                result = KINDS[kind](np.random.default_rng([seed, index]), Path(folder))
             except compasscal.CalibrationError:
                 continue
         yield result
@@ -213,7 +213,7 @@ def campaign(seed: int, trials: int = 30) -> list[str]:
     )
     print("|---|---|---|---|---|---|---|")
     shortfalls = []
-    for kind in _KINDS:
+    for kind in KINDS:
         row = Row(kind, trials, np.array(list(_results(kind, seed, trials))))
         print(row.line(), flush=True)
         shortfalls.append(row.shortfall())
