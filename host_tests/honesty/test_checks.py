@@ -11,7 +11,6 @@ from compass_rig import feed
 from compasscal_tools.sim import habits, motion
 from compasscal_tools.sim.clock import virtual_time
 from compasscal_tools.sim.truth import Truth, gravity, random_direction
-from dev.bench.honesty import Outcome, shortfalls
 
 
 @pytest.fixture(params=range(4))
@@ -32,14 +31,6 @@ def assert_honest(truth, samples, **options):
         assert error.reason in ("disturbed", "poor_coverage", "not_ellipsoid")
     else:
         assert truth.heading_error(cal.offset, cal.matrix) < 2 * cal.heading_error
-
-
-def test_the_campaign_can_fail():
-    honest = Outcome(0, "tumble", "none", error=1, bound=2)
-    assert shortfalls([honest]) == []
-    assert len(shortfalls([replace(honest, error=20)])) == 2
-    assert len(shortfalls([honest, replace(honest, refusal="disturbed")])) == 1
-    assert len(shortfalls([replace(honest, bound=9)])) == 1
 
 
 @pytest.mark.parametrize("offset", [(300, -240, 150), (300, 2000, 2000), (-2000, -2000, -900)])

@@ -19,11 +19,11 @@ from compasscal_tools.sim.troubles import TROUBLES, Session
 from compasscal_tools.sim.truth import Array, Truth, gravity, random_direction
 
 from . import vehicles
+from .promises import MOST_WRONG, beyond_chance, confidently_wrong
 
-MOST_WRONG = 0.002
 LEAST_COVERED = 0.95
 LEAST_ACCEPTED = 0.95
-MOST_CAUTION = 4.0
+MOST_CAUTION = 4.0  # the median of bound ÷ error
 _THROUGH_CALIBRATE = 5  # one trial in so many
 _MISTAKEN = 0.25  # of the gyros
 _EVERY_HABIT = HABITS | CARRIED
@@ -134,7 +134,7 @@ class Outcome:
 
     @property
     def confidently_wrong(self) -> bool:
-        return self.error > max(3, 2 * self.bound)
+        return confidently_wrong(self.error, self.bound)
 
 
 def run_trial(seed: int, index: int, with_gyro: bool = False) -> Outcome:
@@ -153,22 +153,23 @@ class Tally:
         self.trials, self.accepted = len(outcomes), len(accepted)
         self.wrong = sum(outcome.confidently_wrong for outcome in accepted)
         self.covered = sum(outcome.error <= outcome.bound for outcome in accepted) / max(1, len(accepted))
-        self.caution = float(np.median([outcome.bound / outcome.error for outcome in accepted] or 0))
+        self.cautions = np.array([outcome.bound / outcome.error for outcome in accepted])
 
     def row(self, name: str) -> str:
-        held = f"{self.covered:.1%} | {self.caution:.1f}" if self.accepted else " | "
+        held = f"{self.covered:.1%} | {np.median(self.cautions):.1f}" if self.accepted else " | "
         return f"| {name} | {self.trials} | {self.accepted / self.trials:.1%} | {self.wrong} | {held} |"
 
 
 def shortfalls(outcomes: Sequence[Outcome], most_wrong: float = MOST_WRONG) -> list[str]:
     whole, good = Tally(outcomes), Tally([outcome for outcome in outcomes if outcome.enough])
-    targets = {
-        "too many are confidently wrong": whole.wrong <= most_wrong * whole.trials,
-        "the bound holds too seldom": whole.covered >= LEAST_COVERED,
-        "too many good trials are refused": good.accepted >= LEAST_ACCEPTED * good.trials,
-        "the bound is too cautious": good.caution <= MOST_CAUTION,
+    refused, cautious = good.trials - good.accepted, int(np.sum(good.cautions > MOST_CAUTION))
+    faults = {
+        "too many are confidently wrong": beyond_chance(whole.wrong, whole.trials, most_wrong),
+        "the bound holds too seldom": whole.covered < LEAST_COVERED,
+        "too many good trials are refused": beyond_chance(refused, good.trials, 1 - LEAST_ACCEPTED),
+        "the bound is too cautious": beyond_chance(cautious, good.accepted, 0.5),
     }
-    return [text for text, met in targets.items() if not met]
+    return [text for text, found in faults.items() if found]
 
 
 def report(outcomes: Sequence[Outcome]) -> Iterator[str]:
@@ -184,7 +185,7 @@ def report(outcomes: Sequence[Outcome]) -> Iterator[str]:
 
 
 def campaign(seed: int, trials: int, most_wrong: float, *, with_gyro: bool) -> list[str]:
-    """Prints the table, and gives the targets that were missed."""
+    """Prints the table, and gives the promises that were broken."""
     if not trials:
         return []
     with ProcessPoolExecutor() as pool:

@@ -19,8 +19,9 @@ from compasscal_tools.sim.motion import attitude
 from compasscal_tools.sim.troubles import TROUBLES, Session
 from compasscal_tools.sim.truth import Array, Truth, angle_difference, gravity, random_direction
 
+from .promises import MOST_WRONG, beyond_chance, confidently_wrong
+
 LEAST_HELD = 0.9  # 95%, less what chance does to so few trials
-MOST_WRONG = 1
 _COURSES_GOAL = 1.5  # degrees
 _PERIOD = 0.02  # seconds between readings
 _ROUND = np.arange(0.0, 360.0, 10.0)
@@ -183,10 +184,10 @@ class Row:
         return f"| {self.kind} | {self.trials} | {accepted:.0%} | {figures} | {self.wrong()} |"
 
     def wrong(self) -> int:
-        return sum(error > max(3, 2 * bound) for error, bound in self.results)
+        return sum(confidently_wrong(error, bound) for error, bound in self.results)
 
     def shortfall(self) -> str:
-        if self.wrong() > MOST_WRONG:
+        if beyond_chance(self.wrong(), self.trials, MOST_WRONG):
             return f"too many of {self.kind} are confidently wrong"
         missed = sum(error > bound for error, bound in self.results)
         if missed > (1 - LEAST_HELD) * self.trials + 1:
@@ -206,7 +207,7 @@ def _results(kind: str, seed: int, trials: int) -> Iterator[Result]:
 
 
 def campaign(seed: int, trials: int = 30) -> list[str]:
-    """Prints the table, and gives the targets that were missed."""
+    """Prints the table, and gives the promises that were broken."""
     print(
         "\n| On a vehicle | Count | Accepted | Median error | Median bound | Bound holds |",
         "Confidently wrong |",
