@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from compasscal_tools import firmware
 from dev.bench import honesty, vehicles
 
 HONEST = honesty.Outcome(0, "tumble", "none", error=1, bound=2)
@@ -33,3 +34,16 @@ def test_each_promise_fails_past_its_limit(trials, most, change, complaint):
 def test_a_vehicles_row_can_fail(wrong, fails):
     results = np.array([(20, 2)] * wrong + [(1, 2)] * (30 - wrong))
     assert ("confidently wrong" in vehicles.Row("one heading", 30, results).shortfall()) == fails
+
+
+def test_the_wrong_are_a_share_of_all_and_of_the_accepted():
+    mixed = outcomes(40, 2, error=20) + outcomes(60, 60, refusal="disturbed")
+    assert [*honesty.report(mixed)][-1] == "| **all** | 100 | 40.0% | 2 | 2.00% | 5.00% | 95.0% | 2.0 |"
+
+
+def test_any_change_to_the_firmware_draws_other_trials(monkeypatch):
+    seed, sources = honesty.unseen_seed(), firmware.sources()
+    assert honesty.unseen_seed() == seed
+    sources["compasscal/fitting/checks.py"] += b"_LIMIT = 2\n"
+    monkeypatch.setattr(firmware, "sources", lambda: sources)
+    assert honesty.unseen_seed() != seed

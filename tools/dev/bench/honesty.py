@@ -12,6 +12,7 @@ from numpy.random import Generator
 from scipy.spatial.transform import Rotation
 
 import compasscal
+from compasscal_tools import packing
 from compasscal_tools.sim import gyro
 from compasscal_tools.sim.clock import virtual_time
 from compasscal_tools.sim.habits import CARRIED, HABITS, wander
@@ -27,6 +28,16 @@ MOST_CAUTION = 4.0  # the median of bound ÷ error
 _THROUGH_CALIBRATE = 5  # one trial in so many
 _MISTAKEN = 0.25  # of the gyros
 _EVERY_HABIT = HABITS | CARRIED
+_COLUMNS = (
+    "Trials",
+    "Count",
+    "Accepted",
+    "Confidently wrong",
+    "Share of all",
+    "Share of accepted",
+    "Bound holds",
+    "Bound ÷ error",
+)
 
 
 def combinations(with_gyro: bool) -> list[tuple[str, str]]:
@@ -156,8 +167,12 @@ class Tally:
         self.cautions = np.array([outcome.bound / outcome.error for outcome in accepted])
 
     def row(self, name: str) -> str:
-        held = f"{self.covered:.1%} | {np.median(self.cautions):.1f}" if self.accepted else " | "
-        return f"| {name} | {self.trials} | {self.accepted / self.trials:.1%} | {self.wrong} | {held} |"
+        of_all = f"{self.accepted / self.trials:.1%} | {self.wrong} | {self.wrong / self.trials:.2%}"
+        of_accepted = " | | "
+        if self.accepted:
+            caution = np.median(self.cautions)
+            of_accepted = f"{self.wrong / self.accepted:.2%} | {self.covered:.1%} | {caution:.1f}"
+        return f"| {name} | {self.trials} | {of_all} | {of_accepted} |"
 
 
 def shortfalls(outcomes: Sequence[Outcome], most_wrong: float = MOST_WRONG) -> list[str]:
@@ -176,8 +191,8 @@ def report(outcomes: Sequence[Outcome]) -> Iterator[str]:
     def row(name: str, wanted: Callable[[Outcome], bool]) -> str:
         return Tally(list(filter(wanted, outcomes))).row(name)
 
-    yield "| Trials of | Count | Accepted | Confidently wrong | Bound holds | Bound ÷ error |"
-    yield "|---|---|---|---|---|---|"
+    yield f"| {' | '.join(_COLUMNS)} |"
+    yield "|---" * len(_COLUMNS) + "|"
     for name in dict.fromkeys([outcome.habit for outcome in outcomes] + [o.trouble for o in outcomes]):
         yield row(name, partial(lambda name, outcome: name in (outcome.habit, outcome.trouble), name))
     yield row("**enough good data**", lambda outcome: outcome.enough)
@@ -195,13 +210,19 @@ def campaign(seed: int, trials: int, most_wrong: float, *, with_gyro: bool) -> l
     return shortfalls(outcomes, most_wrong)
 
 
+def unseen_seed() -> int:
+    """The same for the same firmware, and new after any change: so nothing can have been tuned on it."""
+    return int(packing.digest()[:8], 16)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--trials", type=int, default=5600)
     parser.add_argument("--gyro-trials", type=int, default=1280)
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--seed", type=int, default=unseen_seed(), help="default: from the firmware's hash")
     parser.add_argument("--most-wrong", type=float, default=MOST_WRONG, help="share of the trials")
     args = parser.parse_args()
+    print(f"The trials are those of --seed {args.seed}.")
     missed = campaign(args.seed, args.trials, args.most_wrong, with_gyro=False)
     with_gyro = campaign(args.seed, args.gyro_trials, args.most_wrong, with_gyro=True)
     missed += [f"with a gyro, {text}" for text in with_gyro]
