@@ -9,7 +9,7 @@ import pytest
 
 
 def run_pytest(*options):
-    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[1])}
+    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[1]), "PYTEST_ADDOPTS": ""}
     command = [sys.executable, "-m", "pytest", "-p", "suite", "-q", *options]
     return subprocess.run(command, env=environment, capture_output=True, text=True)
 
