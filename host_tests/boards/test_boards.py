@@ -223,6 +223,7 @@ def frozen(manifest, **given):
     return found
 
 
+@pytest.mark.ci  # the manifests read the list that `make package` writes
 @pytest.mark.parametrize("folder", [*NAMES, "pico/w"])
 def test_the_manifest_freezes_the_ports_modules_the_package_and_the_wiring(folder):
     own = ["$(BOARD_DIR)/manifest.py"] if folder == "pico/w" else []
@@ -238,6 +239,7 @@ def test_the_manifest_freezes_the_ports_modules_the_package_and_the_wiring(folde
     ]
 
 
+@pytest.mark.ci
 def test_the_c3_freezes_with_no_cpu_named_as_before_micropython_1_25():
     for path in frozen(BOARDS / "esp32_c3/manifest.py")[1:]:
         firmware.cross_compile(path.name, path.read_bytes(), firmware.Target(None, sub_version=2))
