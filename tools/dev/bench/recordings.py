@@ -7,7 +7,7 @@ import numpy as np
 
 from compasscal import Calibration, CalibrationError, fit
 from compasscal_tools.errors import CommandError
-from compasscal_tools.logs import read_log
+from compasscal_tools.logs import Log, read_log
 
 
 def disagreement(first: Calibration, second: Calibration) -> float:
@@ -28,13 +28,19 @@ def _halves(rows: list[list[float]]) -> str:
     return f"{first.heading_error:.1f}°, {second.heading_error:.1f}° | {disagreement(first, second):.1f}°"
 
 
+def logs_in(folder: Path) -> Iterator[tuple[str, Log]]:
+    """With the name of each file."""
+    for path in sorted([*folder.glob("*.csv"), *folder.glob("*.txt")]):
+        try:
+            yield path.name, read_log(str(path))
+        except CommandError:
+            continue  # not a magnetometer's log
+
+
 def report(folder: Path) -> Iterator[str]:
     yield "| Log | Scatter | `heading_error` | Of its halves | The halves differ by |"
     yield "|---|---|---|---|---|"
-    for path in sorted([*folder.glob("*.csv"), *folder.glob("*.txt")]):
-        try:
-            rows = read_log(str(path)).magnetic.tolist()
-        except CommandError:
-            continue  # not a magnetometer's log
+    for name, log in logs_in(folder):
+        rows = log.magnetic.tolist()
         cal = fit(rows)
-        yield f"| {path.name} | {cal.scatter:.2%} | {cal.heading_error:.1f}° | {_halves(rows)} |"
+        yield f"| {name} | {cal.scatter:.2%} | {cal.heading_error:.1f}° | {_halves(rows)} |"

@@ -196,14 +196,17 @@ class Row:
         return f"too many of {self.kind} are refused" if refused else ""
 
 
+def run_trial(kind: str, rng: Generator) -> Result:
+    with tempfile.TemporaryDirectory() as folder, redirect_stdout(io.StringIO()):
+        return KINDS[kind](rng, Path(folder))
+
+
 def _results(kind: str, seed: int, trials: int) -> Iterator[Result]:
     for index in range(trials):
-        with tempfile.TemporaryDirectory() as folder, redirect_stdout(io.StringIO()):
-            try:
-                result = KINDS[kind](np.random.default_rng([seed, index]), Path(folder))
-            except compasscal.CalibrationError:
-                continue
-        yield result
+        try:
+            yield run_trial(kind, np.random.default_rng([seed, index]))
+        except compasscal.CalibrationError:
+            continue
 
 
 def campaign(seed: int, trials: int = 30) -> list[str]:

@@ -4,7 +4,6 @@ Errors and bounds are in degrees. A case is named "group: input".
 """
 
 import io
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import redirect_stdout
 from functools import partial
@@ -15,15 +14,14 @@ import numpy as np
 
 import compasscal
 from compasscal import Calibration
-from compasscal_tools.errors import CommandError
-from compasscal_tools.logs import Log, read_log
+from compasscal_tools.logs import Log
 from compasscal_tools.sim import gyro, scenes
 from compasscal_tools.sim.clock import virtual_time
 from compasscal_tools.sim.motion import tumble
 from compasscal_tools.sim.recording import Recording, rms
 from compasscal_tools.sim.truth import Truth, random_direction
 
-from ..bench import honesty, motion, vehicles
+from ..bench import honesty, motion, recordings, vehicles
 
 Figures = dict[str, Any]
 Case = tuple[str, Callable[[], Figures]]
@@ -57,15 +55,11 @@ def simulated() -> Iterator[Case]:
 
 
 def real_logs(folder: Path) -> Iterator[Case]:
-    for path in sorted([*folder.glob("*.csv"), *folder.glob("*.txt")]):
-        try:
-            log = read_log(str(path))
-        except CommandError:
-            continue  # not a magnetometer's log
-        yield f"logs: {path.name}", partial(_fitted, log, with_accel=False)
+    for name, log in recordings.logs_in(folder):
+        yield f"logs: {name}", partial(_fitted, log, with_accel=False)
         if log.accel is not None:
-            yield f"logs: {path.name}, with its accelerometer", partial(_fitted, log, with_accel=True)
-        yield f"logs: {path.name}, through calibrate()", partial(_replayed, log)
+            yield f"logs: {name}, with its accelerometer", partial(_fitted, log, with_accel=True)
+        yield f"logs: {name}, through calibrate()", partial(_replayed, log)
 
 
 def real_motion(folder: Path) -> Iterator[Case]:
@@ -103,16 +97,16 @@ def _troubled(index: int, with_gyro: bool) -> Figures:
 
 
 def _vehicle(kind: str, seed: int) -> Figures:
-    with tempfile.TemporaryDirectory() as folder:
-        error, bound = vehicles.KINDS[kind](np.random.default_rng(seed), Path(folder))
+    error, bound = vehicles.run_trial(kind, np.random.default_rng(seed))
     return {"error": error, "bound": bound}
 
 
 def _tracked(seed: int, with_gyro: bool) -> Figures:
-    """A minute's tumbling, early in which the iron moves by 20 µT."""
+    """A minute's tumbling, early in which the iron moves."""
     rng = np.random.default_rng(seed)
     truth = Truth.random(rng)
-    run = gyro.record(rng, truth, tumble(rng, 3000), 0.3).shifted(20 * random_direction(rng), 5)
+    run = gyro.record(rng, truth, tumble(rng, round(motion.MINUTE / gyro.PERIOD)), sway=0.3)
+    run = run.shifted(motion.STEP * random_direction(rng), start=5)
     cal = vehicles.exact(truth).replace(mapping="x,y,z", gyro_bias=[0.0] * 3)
     return _followed(run, cal, track=True, **({} if with_gyro else {"gyro": False}))
 
