@@ -107,7 +107,15 @@ def test_not_micropython(mute_port, refusal, monkeypatch):
 @pytest.mark.pico
 def test_a_program_that_catches_ctrl_c_is_stopped_all_the_same(monkeypatch, capsys):
     monkeypatch.setattr(transport, "_PATIENCE", 0.02)
-    stubborn = "import time\nwhile True:\n try:\n  print('tick')\n  time.sleep(1)\n except:\n  pass\n"
+    stubborn = """
+import time
+while True:
+    try:
+        print("tick")
+        time.sleep(1)
+    except:
+        time.sleep(0.1)  # with `pass`, only luck brings a Ctrl-C in outside the `try`
+"""
     files = saved(true_calibration()) | {"/main.py": stubborn.encode()}
     with EmulatedPico(install=None, files=files) as pico:
         pico.wait_until(lambda: "tick" in pico.output)
