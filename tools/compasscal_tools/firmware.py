@@ -1,7 +1,6 @@
 """The files that go on a board, as source or precompiled."""
 
 import os
-import re
 import subprocess
 import tempfile
 from dataclasses import dataclass
@@ -13,6 +12,7 @@ import mpy_cross
 import compasscal
 
 from .errors import CommandError
+from .shrinking import keywords_in, shrunk
 
 FOLDER = Path(compasscal.__file__).parent
 HOST_ONLY = ("compasscal/host_clock.py", "compasscal/protocols.py")
@@ -25,9 +25,6 @@ CPUS = (
 )
 MPY_VERSION = 6
 MPY_SUB_VERSION = 3  # of MicroPython 1.23 and later; only machine code depends on it
-_CONSTANTS = re.compile(
-    rb"(?m)^(TYPE_CHECKING|_[A-Z_0-9]+(?:, _[A-Z_0-9]+)*) = (False|[\d._e]+(?:, [\d._e]+)*)(?= *(#|\r?$))"
-)
 
 
 @dataclass(frozen=True)
@@ -71,27 +68,21 @@ def compiled(target: Target) -> dict[str, bytes]:
     }
 
 
-def _with_constants(source: bytes) -> bytes:
-    """Marks a module's private numbers, and TYPE_CHECKING, as const(). Their names then take no heap."""
-
-    def marked(line: re.Match[bytes]) -> bytes:
-        names, values = line[1].split(b", "), line[2].split(b", ")
-        if len(names) != len(values):
-            return line[0]
-        return b"; ".join(b"%s = const(%s)" % pair for pair in zip(names, values, strict=True))
-
-    return _CONSTANTS.sub(marked, source)
+@cache
+def _keywords() -> set[str]:
+    return set().union(*map(keywords_in, sources().values()))
 
 
 @cache
 def cross_compile(name: str, source: bytes, target: Target) -> bytes:
-    """`name` is what tracebacks will show."""
+    """Tracebacks show the dotted form of `name`, which is in the board's RAM anyway."""
+    dotted = name.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
     with tempfile.TemporaryDirectory() as folder:
         original, output = Path(folder, "module.py"), Path(folder, "module.mpy")
-        original.write_bytes(_with_constants(source))
+        original.write_bytes(shrunk(name, source, _keywords()))
         cpu = [f"-march={target.cpu}"] if target.cpu else []
         level = [] if target.line_numbers else ["-O3"]
-        command = [str(target.compiler), *cpu, *level, "-s", name, "-o", str(output), str(original)]
+        command = [str(target.compiler), *cpu, *level, "-s", dotted, "-o", str(output), str(original)]
         try:
             if not os.access(target.compiler, os.X_OK):  # its wheel ships the older compilers so
                 target.compiler.chmod(0o755)
