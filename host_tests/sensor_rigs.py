@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from compasscal.sensors import connect
+from compasscal import memory as loader
+from compasscal.sensors import connection, opening
 from compasscal_tools.sim import chips
 from compasscal_tools.sim.bus import SimulatedI2C
 from compasscal_tools.sim.world import World
@@ -27,6 +28,18 @@ class Part:
     def devices(self, world):
         built = self.build(world)
         return built if isinstance(built, tuple) else (built,)
+
+
+def connect(*arguments, **options):
+    return loader.run(opening.connect(*arguments, **options))
+
+
+def open_gyro(*arguments):
+    return loader.run(opening.open_gyro(*arguments))
+
+
+def driver_for(name):
+    return loader.run(connection.driver_for(name))
 
 
 def _beside(accelerometer, magnetometer):

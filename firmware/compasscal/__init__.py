@@ -5,35 +5,35 @@ Importing this loads little: each function and class fetches its own code on fir
 """
 
 from . import linalg as linalg
-from . import memory
 from . import streaming as streaming
 from .calibration import Calibration as Calibration
 from .calibration import load as load
 from .errors import CalibrationError as CalibrationError
+from .memory import entry as _entry
 from .version import __version__ as __version__
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .compass import Compass as Compass
+    from .compass.heading import Compass as Compass
     from .compass.tracker import Tracker as Tracker
-    from .fitting.logs import fit as fit
     from .routines.calibrate_at import calibrate_at as calibrate_at
     from .routines.calibrator import Calibrator as Calibrator
     from .routines.calibrator import calibrate as calibrate
     from .routines.check import check as check
     from .routines.compensate import compensate as compensate
     from .routines.diagnosis import diagnose as diagnose
+    from .routines.fit import fit as fit
     from .routines.poses import calibrate_accel as calibrate_accel
     from .routines.swing import swing as swing
 else:
-    Calibrator = memory.deferred_class("routines.calibrator", "Calibrator")
-    Compass = memory.deferred_class("compass", "Compass")
-    Tracker = memory.deferred_class("compass.tracker", "Tracker")
-    calibrate = memory.routine("routines.calibrator", "calibrate", stays=True)
-    fit = memory.deferred("fitting.logs", "fit")
-    calibrate_accel = memory.routine("routines.poses", "calibrate_accel")
-    calibrate_at = memory.routine("routines.calibrate_at", "calibrate_at")
-    check = memory.routine("routines.check", "check")
-    compensate = memory.routine("routines.compensate", "compensate")
-    diagnose = memory.routine("routines.diagnosis", "diagnose")
-    swing = memory.routine("routines.swing", "swing")
+    Calibrator = _entry.kind("Calibrator")
+    Compass = _entry.kind("Compass")
+    Tracker = _entry.kind("Tracker")
+    fit = _entry.function("fit", guided=False)
+    calibrate = _entry.function("calibrate")
+    calibrate_accel = _entry.function("calibrate_accel")
+    calibrate_at = _entry.function("calibrate_at")
+    check = _entry.function("check")
+    compensate = _entry.function("compensate")
+    diagnose = _entry.function("diagnose")
+    swing = _entry.function("swing")

@@ -2,21 +2,13 @@
 
 from . import memory
 from .errors import CalibrationError
-from .linalg import finish
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
     from typing import Any
 
-    from .migration import migrate
     from .protocols import Identity, Matrix, Vector
-    from .storage.files import load_as
-    from .storage.files import save_steps as save_steps
-else:
-    migrate = memory.stage("migration", "migrate")
-    load_as = memory.stage("storage.files", "load_as")
-    save_steps = memory.stepped_stage("storage.files", "save_steps")
 
 MODELS = {4: "offset", 5: "flat turn", 7: "offset and gains", 10: "offset and soft iron"}
 
@@ -89,7 +81,10 @@ class Calibration:
         return Calibration(**values)
 
     def save(self, path: "str | None" = None) -> None:
-        finish(save_steps(self, path))
+        memory.load("storage")
+        from .storage.files import save_steps
+
+        memory.run(save_steps(self, path))
 
     def __repr__(self) -> str:
         bound = self.heading_error
@@ -97,8 +92,20 @@ class Calibration:
         return "<Calibration: %s, field %.4g%s>" % (MODELS.get(self.model, "custom"), self.field, error)
 
 
+def has_swing(cal: Calibration) -> bool:
+    return bool(cal.deviation and any(cal.deviation[1:]))
+
+
+def without_swing(cal: Calibration) -> Calibration:
+    """For other iron. Only the yaw still holds."""
+    return cal.replace(deviation=cal.deviation and [cal.deviation[0], 0.0, 0.0, 0.0, 0.0])
+
+
 def load(path: "str | None" = None) -> Calibration:
     """The calibration saved at `path`, from its spare copy if the first is missing or damaged."""
+    memory.load("storage")
+    from .storage.files import load_as
+
     return up_to_date(load_as(Calibration, path))
 
 
@@ -106,6 +113,9 @@ def up_to_date(cal: Calibration) -> Calibration:
     """A stored calibration, for the axes that its chip's driver gives now."""
     sensor = cal.sensor
     if isinstance(sensor, dict) and sensor.get("chip") in ("BMM150", "RM3100") and "frame" not in sensor:
+        memory.load("migration")
+        from .migration import migrate
+
         cal = migrate(cal)
     return cal
 

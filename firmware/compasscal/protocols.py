@@ -13,8 +13,8 @@ from .linalg import Vector as Vector
 
 T = TypeVar("T")
 
-# Long work is a generator that yields every 25 ms or so. linalg.finish runs one to its end.
-Steps = Generator[None, None, T]
+# Long work is a generator that yields every 25 ms or so. memory/ runs it, and says what else it may yield.
+Steps = Generator[Any, Any, T]
 # A reading of clock.ticks_ms(), which wraps round. Only ticks_diff() may subtract two.
 Ticks = Any
 # Which chips, and where they were found. It is stored with a calibration, as its `sensor`.
@@ -105,3 +105,20 @@ class Wiring(TypedDict):
     sda: Pin
     scl: Pin
     accel: Accel
+
+
+class Request(TypedDict):
+    """The rest of what the user asks of calibrate()."""
+
+    gyro: Gyro
+    clock: Clock
+    hemisphere: str | None
+    mounting: Mounting | None
+    declination: float | None
+    motion: str | None
+    previous: Any  # a Calibration, or None
+    target: float | None
+    timeout: float | None
+    progress: Callable[[Any], object] | None
+    path: str | None
+    save: bool

@@ -1,9 +1,9 @@
 """Raw readings for a program on the computer."""
 
-from . import memory
+from .memory import entry
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .routines.recording import motioncal as motioncal
 else:
-    motioncal = memory.stage("routines.recording", "motioncal")
+    motioncal = entry.function("motioncal", guided=False)

@@ -23,7 +23,7 @@ def precompiled():
 def run(monkeypatch, capsys):
     """Runs the command in this process with a few modules of the firmware, which copy quickly."""
     few = "__init__ calibration clock errors linalg/__init__ streaming version".split()  # noqa: SIM905
-    few += ["linalg/matrix", "memory/__init__"]
+    few += ["linalg/matrix", "memory/__init__", "memory/entry", "memory/heap", "memory/stack"]
     sources = {name: firmware.sources()[name] for name in (f"compasscal/{module}.py" for module in few)}
     monkeypatch.setattr(firmware, "sources", lambda: sources)
 

@@ -8,8 +8,8 @@ from scipy.spatial.transform import Rotation
 
 import compasscal
 from compass_rig import TRUTH
+from compasscal.fitting.gyro import opinion
 from compasscal.memory import budget
-from compasscal.routines import turning
 from compasscal_tools.sim import chips, gyro, habits, motion
 from compasscal_tools.sim.bus import SimulatedI2C
 from compasscal_tools.sim.world import Playback
@@ -112,7 +112,7 @@ def calibrated(run, clock, **options):
 def test_calibrate_finds_the_gyro_by_itself(clock):
     calibrated(tumble(), clock)
     assert compasscal.load().gyro_bias == pytest.approx(BIAS, abs=WITHIN)
-    assert calibrated(tumble(), clock, gyro=False)[0].gyro_bias is None
+    assert calibrated(tumble(), clock, gyro=False, path="other")[0].gyro_bias is None
 
 
 def test_calibrate_ends_within_a_minute_of_walking(clock):
@@ -130,7 +130,7 @@ def test_a_small_heap_costs_the_gyro_and_not_the_calibration(when, clock, monkey
     if when == "at the start":
         monkeypatch.setattr(budget, "has_room_for_gyro", bool)
     else:
-        monkeypatch.setattr(turning, "consult", exhausted)
+        monkeypatch.setattr(opinion, "consult", exhausted)
     cal, _ = calibrated(tumble(), clock)
     assert cal.gyro_bias is None
     assert "too little memory" in notes(cal)

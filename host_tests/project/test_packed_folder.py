@@ -31,8 +31,7 @@ def test_it_leaves_most_of_a_pico_w_free_and_runs_machine_code_despite_older_fil
     old = {"/lib/compasscal/errors.py": "raise SystemExit('an old file')"}
     with EmulatedPico(install=None, files=LIKE_A_PICO_W | old | listed()) as pico:
         assert int(pico.run(KILOBYTES_FREE)) > 500
-        kernels = pico.run("from compasscal.fitting.loops import kernels; print(kernels.__name__)")
-        assert kernels.strip().endswith("kernels_viper")
+        assert "Machine code: passed" in pico.run("import compasscal; compasscal.diagnose(report=True)")
 
 
 def test_the_commands_accept_it(any_pico):

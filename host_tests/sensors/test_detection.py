@@ -8,13 +8,12 @@ from types import SimpleNamespace
 import pytest
 
 from compasscal import CalibrationError
-from compasscal.sensors import connect
 from compasscal.sensors.mpu6050 import MPU6050
 from compasscal.sensors.qmc5883l import QMC5883L
 from compasscal_tools.sim import chips
 from compasscal_tools.sim.bus import SimulatedI2C
 from compasscal_tools.sim.world import World
-from sensor_rigs import ACCELERATION, FIELD, PARTS, Bystander, Rig, take
+from sensor_rigs import ACCELERATION, FIELD, PARTS, Bystander, Rig, connect, take
 
 pytestmark = pytest.mark.usefixtures("clock")
 

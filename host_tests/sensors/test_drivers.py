@@ -8,7 +8,6 @@ import pytest
 
 from compasscal import CalibrationError
 from compasscal.sensors.chips import BY_NAME, CHIPS, Chip
-from compasscal.sensors.connection import driver_for
 from compasscal.sensors.driver import NOT_READY, OK, OVERFLOW
 from compasscal.sensors.registers import WrongChip
 from compasscal.sensors.report import describe_registers
@@ -17,7 +16,7 @@ from compasscal_tools.sim.bus import SimulatedI2C
 from compasscal_tools.sim.chips.bosch import Trim
 from compasscal_tools.sim.truth import GRAVITY
 from compasscal_tools.sim.world import World
-from sensor_rigs import ACCELERATION, FIELD, PARTS, WITH_ACCEL, Bystander, Rig, take
+from sensor_rigs import ACCELERATION, FIELD, PARTS, WITH_ACCEL, Bystander, Rig, driver_for, take
 
 pytestmark = pytest.mark.usefixtures("clock")
 MAGNETOMETERS = [name for name in PARTS if "+" not in name and name not in ("GY-87", "LSM9DS1")]

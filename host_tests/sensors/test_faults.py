@@ -6,9 +6,8 @@ import numpy as np
 import pytest
 
 from compasscal import CalibrationError
-from compasscal.sensors import connect
 from compasscal_tools.sim.world import World
-from sensor_rigs import ACCELERATION, FIELD, PARTS, WITH_ACCEL, Rig, take, value
+from sensor_rigs import ACCELERATION, FIELD, PARTS, WITH_ACCEL, Rig, connect, take, value
 
 pytestmark = pytest.mark.usefixtures("clock")
 

@@ -9,12 +9,11 @@ import pytest
 import compasscal
 from compasscal import CalibrationError
 from compasscal.routines.recording import rows
-from compasscal.sensors import connect, open_gyro
 from compasscal.sensors.driver import OVERFLOW
 from compasscal.sensors.gyros.mpu6050 import MPU6050Gyro
 from compasscal.sensors.mpu6050 import MPU6050
 from compasscal_tools.sim.world import World
-from sensor_rigs import ACCELERATION, FIELD, PARTS, RATE, WITH_GYRO, Rig, take, value
+from sensor_rigs import ACCELERATION, FIELD, PARTS, RATE, WITH_GYRO, Rig, connect, open_gyro, take, value
 
 pytestmark = pytest.mark.usefixtures("clock")
 every_gyro = pytest.mark.parametrize("name", WITH_GYRO)

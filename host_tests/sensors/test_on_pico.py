@@ -5,14 +5,13 @@ from ast import literal_eval
 import numpy as np
 import pytest
 
-from compasscal.sensors.connection import driver_for
 from compasscal_tools import firmware
 from compasscal_tools.emulator import EmulatedPico
 from compasscal_tools.sim import chips
 from compasscal_tools.sim.motion import any_attitude, attitude
 from compasscal_tools.sim.truth import Truth, angle_difference, gravity
 from compasscal_tools.sim.world import World
-from sensor_rigs import ACCELERATION, PARTS, RATE, WITH_GYRO
+from sensor_rigs import ACCELERATION, PARTS, RATE, WITH_GYRO, driver_for
 from suite import smoke_first
 
 pytestmark = pytest.mark.pico
@@ -31,12 +30,13 @@ READ_WITH_HEAP_LOCKED = """
     from machine import I2C, Pin
     from compasscal.sensors.connection import driver_for
     from compasscal.sensors.reader import Reader
-    from compasscal.sensors import open_gyro
+    from compasscal.sensors.opening import open_gyro
+    from compasscal.memory import run
 
     def read(chip, address, gyro=False):
-        reader = Reader(driver_for(chip)(I2C(0, sda=Pin(4), scl=Pin(5)), address))
+        reader = Reader(run(driver_for(chip))(I2C(0, sda=Pin(4), scl=Pin(5)), address))
         if gyro:
-            reader = open_gyro(None, reader, None)
+            reader = run(open_gyro(None, reader, None))
         reader.wait()
         good = 0
         micropython.heap_lock()
@@ -84,8 +84,9 @@ def test_a_board_without_a_gyro_loads_no_gyro_driver():
     with EmulatedPico(chips.lsm303agr(World(STRONG))) as pico:
         loaded = pico.run("""
             import sys, compasscal
-            from compasscal.sensors import connect, open_gyro
-            assert open_gyro(None, connect()[1], None) is None
+            from compasscal.memory import run
+            from compasscal.sensors.opening import connect, open_gyro
+            assert run(open_gyro(None, run(connect())[1], None)) is None
             compasscal.memory.release()
             print(list(sys.modules))
         """)
@@ -107,12 +108,12 @@ def test_the_saved_path_holds_little_heap_and_searches_nothing(accel, kilobytes)
             saved = {identity}
             gc.collect()
             before = gc.mem_alloc()
-            from compasscal.sensors import connect
-            readers = connect(saved=saved)
+            from compasscal.sensors.opening import connect
+            readers = compasscal.memory.run(connect(saved=saved))
             for reader in readers:
                 if reader:
                     reader.wait()
-            compasscal.memory.release()
+            compasscal.memory.let_go()
             gc.collect()
             print(gc.mem_alloc() - before)
         """)

@@ -4,13 +4,11 @@ import numpy as np
 import pytest
 
 from compasscal import CalibrationError
-from compasscal.sensors import connect
-from compasscal.sensors.connection import driver_for
 from compasscal_tools.sim import chips
 from compasscal_tools.sim.bus import SimulatedI2C
 from compasscal_tools.sim.chips.bmm350 import OTP
 from compasscal_tools.sim.world import World
-from sensor_rigs import ACCELERATION, FIELD, Bystander, Rig, take
+from sensor_rigs import ACCELERATION, FIELD, Bystander, Rig, connect, driver_for, take
 
 pytestmark = pytest.mark.usefixtures("clock")
 

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from compasscal import Calibration, CalibrationError, load
-from compasscal.compass.setup import check_sensor
+from compasscal.compass.matching import check_sensor
 from compasscal.storage.record import decode, encode
 from compasscal_tools.emulator import EmulatedPico
 from dev import unix_port

@@ -8,7 +8,7 @@ import pytest
 
 import compasscal
 from compass_rig import TRUTH, exact, feed, take, worst
-from compasscal.compass import saver
+from compasscal import saving
 from compasscal.fitting.courses import Courses
 from compasscal_tools.sim.motion import attitude
 from compasscal_tools.sim.vehicles import drive, gps_courses
@@ -96,8 +96,8 @@ def test_nothing_is_saved_unless_asked():
 
 def test_saves_are_spaced_and_hold_the_yaw_in_the_mounting(clock, monkeypatch):
     askew(declination=12.0).save()
-    times, save = [], saver.save_steps
-    monkeypatch.setattr(saver, "save_steps", lambda *given: times.append(clock.now) or save(*given))
+    times, save = [], saving.save_steps
+    monkeypatch.setattr(saving, "save_steps", lambda *given: times.append(clock.now) or save(*given))
     headings = np.tile(SQUARE, 4)
     follow(headings, (headings + 12) % 360, pause=lambda: clock.sleep(1), save_every=100)
     assert 2 <= len(times) <= 4

@@ -18,11 +18,13 @@ _MOUNT = "/.compasscal"
 _WINDOW_BITS = 10
 _FOLDER = 0x4000
 _FILE = 0x8000
+_A_FOLDER, _A_FILE = (_FOLDER,) + (0,) * 9, (_FILE,) + (0,) * 9
 
 
 class Archives:
     def __init__(self, folder: str) -> None:
         # Kept in RAM. Searching the flash from here, deep inside an import, can overrun a Pico's stack.
+        self._failure: BaseException | None = None
         self._indexes = []
         for name in (folder + "/core.pack", folder + "/drivers.pack"):
             with open(name, "rb") as file:
@@ -37,9 +39,20 @@ class Archives:
         raise OSError(errno.ENOENT)
 
     def stat(self, path: str) -> "tuple[int, ...]":
-        return (_FILE if self._find(path)[1] else _FOLDER,) + (0,) * 9
+        """`import` takes any error here for "no module named". So one is kept for open() to raise."""
+        try:
+            if not self._failure:
+                return _A_FILE if self._find(path)[1] else _A_FOLDER
+        except OSError:
+            raise
+        except BaseException as failure:  # Ctrl-C, or too little memory or stack
+            self._failure = failure
+        return _A_FILE
 
     def open(self, path: str, mode: str) -> "Any":
+        failure, self._failure = self._failure, None
+        if failure:
+            raise failure
         archive, start = self._find(path)
         file: Any = open(archive, "rb")  # noqa: SIM115
         file.seek(start)

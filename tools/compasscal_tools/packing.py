@@ -13,6 +13,7 @@ from functools import cache
 from importlib.util import resolve_name
 from pathlib import Path, PurePosixPath
 
+from compasscal import memory
 from compasscal.sensors.connection import driver_for
 
 from . import firmware
@@ -82,7 +83,7 @@ def drivers() -> list[str]:
 
 def needed_by(chips: Iterable[str]) -> set[str]:
     """The modules of these chips' drivers and their gyros', and all that they import."""
-    kinds = [driver_for(chip) for chip in chips]
+    kinds = [memory.run(driver_for(chip)) for chip in chips]
     families = [getattr(kind, "family", "") for kind in kinds]
     gyros = [f"compasscal.sensors.gyros.{family.lower()}" for family in families if family]
     return _with_imports([*(kind.__module__ for kind in kinds), *gyros])
@@ -124,7 +125,6 @@ def _has_chip(tree: ast.Module) -> bool:
 
 
 def _with_imports(modules: Collection[str]) -> set[str]:
-    """Stages count too, since each is also imported for the type checker."""
     trees, found, pending = _trees(), set(modules), list(modules)
     while pending:
         module = pending.pop()

@@ -31,6 +31,10 @@ cache_dir = {root}/.mypy_cache/{port}
 # Viper's types and pointers are not Python's.
 [mypy-compasscal.fitting.kernels_viper]
 ignore_errors = True
+
+# These return what they have the loader run, and a `yield` has no type.
+[mypy-compasscal.fitting.pipeline,compasscal.fitting.logs,compasscal.sensors.opening,compasscal.routines.*]
+warn_return_any = False
 """
 
 

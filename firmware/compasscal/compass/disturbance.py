@@ -2,18 +2,15 @@
 
 from math import radians, sin, sqrt
 
-from .. import memory
 from .correction import LENGTH
+from .room import Room
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
     from ..calibration import Calibration
-    from .room import Room
     from .tilt import Tilt
-else:
-    Room = memory.deferred("compass.room", "Room")
 
 _SPREAD = 4.5 * 1.4826  # median deviations in 4.5 sigma, which noise passes once in 150,000 readings
 _LEAST_BAND = 0.04  # of the strength: room for drift with temperature

@@ -1,14 +1,15 @@
 """Compass.observe(): turns true courses into a better deviation curve, and saves it if asked to."""
 
+from .. import memory
 from ..fitting.courses import Courses
 from ..fitting.deviation import deviation_at, with_deviation
-from ..linalg import finish
-from .saver import Saver, check_interval
+from .saver import check_interval
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..calibration import Calibration
     from ..protocols import Matrix, Vector
+    from .saver import Saver
 
 _NO_CURVE = (0.0,) * 5
 _WORTH_USING, _WORTH_SAVING = 0.05, 0.5  # degrees, summed over the changes of A to E
@@ -28,9 +29,9 @@ def _without(curve: "Vector", heading: float) -> float:
 class Learner:
     """`mounting` and `declination` are the compass's, which may have been given its own."""
 
-    def __init__(self, mounting: "Matrix | None", declination: float, path: "str | None") -> None:
+    def __init__(self, mounting: "Matrix | None", declination: float, saver: "Saver") -> None:
         self._mounting, self._declination = mounting, declination
-        self._saver = Saver(path)
+        self._saver = saver
         self.used = 0.0  # the heading that the last course went with. The next needs a newer one
         self._offset: Vector = ()
         self._on_flash: Vector = ()
@@ -60,10 +61,7 @@ class Learner:
         # The program will give its own mounting again, and a deviation holds only with the one that is saved.
         own = self._mounting is not cal.mounting
         cal = cal.replace(mounting=self._mounting) if own else with_deviation(cal, curve)
-        stored = self._saver.stored(cal.offset)
-        if stored:
-            cal = stored.replace(mounting=cal.mounting, swing_yaw=cal.swing_yaw, deviation=cal.deviation)
-        error = finish(self._saver.save(cal))
+        error = memory.run(self._saver.save(cal, "mounting", "swing_yaw", "deviation"))
         if error:
             print("compasscal:", error)
         else:

@@ -1,14 +1,25 @@
 """Saves what a running compass has learnt, seldom enough to spare the flash."""
 
-from ..calibration import load_if_any, save_steps
 from ..clock import ticks_diff, ticks_ms
 from ..errors import CalibrationError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..calibration import Calibration
-    from ..protocols import Steps, Ticks, Vector
+    from ..protocols import Steps, Ticks
 
+IRON = (
+    "offset",
+    "soft_iron",
+    "rotation",
+    "field",
+    "model",
+    "heading_error",
+    "scatter",
+    "coverage",
+    "used",
+    "rejected",
+)
 _SHORTEST, _LONGEST = 60, 400000  # seconds between two saves. Ticks wrap after six days
 
 
@@ -18,26 +29,39 @@ def check_interval(save_every: "float | None") -> None:
 
 
 class Saver:
-    def __init__(self, path: "str | None") -> None:
+    """`on_flash` is the file as it was when `cal` came into use.
+
+    Unless the readings are `complete`, with every influence taken out, a load would be saved as iron.
+    """
+
+    def __init__(
+        self, path: "str | None", on_flash: "Calibration | None", cal: "Calibration", complete: bool = True
+    ) -> None:
         self._path = path
+        ours = on_flash and on_flash.offset == cal.offset
+        self._known = on_flash if on_flash and ours else cal
+        self._other = None if ours else on_flash  # which the program has chosen to save over
+        self._complete = complete
         self._tried: Ticks = None
 
     def is_due(self, save_every: float) -> bool:
         """Ask also when there is nothing to save, or the ticks may wrap unnoticed."""
         if self._tried is not None and not 0 <= ticks_diff(ticks_ms(), self._tried) < 1000 * save_every:
             self._tried = None
-        return self._tried is None
+        return self._complete and self._tried is None
 
-    def stored(self, offset: "Vector") -> "Calibration | None":
-        """The saved calibration, if it has this offset. It may have gained a declination, say, since."""
-        stored = load_if_any(self._path)
-        return stored if stored and stored.offset == offset else None
-
-    def save(self, calibration: "Calibration") -> "Steps[CalibrationError | None]":
-        """Gives an error back: a full disk must not stop the program that is steering."""
+    def save(self, cal: "Calibration", *names: str) -> "Steps[CalibrationError | None]":
+        """Its iron and `names`. Gives an error back: a full disk must not stop a program that steers."""
         self._tried = ticks_ms()
+        cal = self._known.replace(**{name: getattr(cal, name) for name in IRON + names})
+        yield "saving"
+        from ..saving import amend
+
         try:
-            yield from save_steps(calibration, self._path)
+            saved = yield amend(self._known, cal, self._path, self._other)
         except CalibrationError as error:
             return error
+        # New iron has set the swing aside, or brought it back.
+        self._known = cal if cal.offset == self._known.offset else cal.replace(deviation=saved.deviation)
+        self._other = None
         return None

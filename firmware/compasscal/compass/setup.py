@@ -3,23 +3,17 @@
 from .. import memory
 from ..calibration import Calibration, load
 from ..errors import CalibrationError
-from ..sensors import connect, open_gyro
+from ..sensors.opening import connect, open_gyro
 from .correction import LENGTH, Correction, mounted
 from .disturbance import Watch
+from .matching import check_sensor, is_aligned
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ..mounting import parse
-    from ..protocols import Clock, Gyro, Matrix, Mounting, Sensor, Wiring
+    from ..protocols import Clock, Gyro, Matrix, Mounting, Sensor, Steps, Wiring
     from ..sensors.reader import Reader
-    from .fusion import fuse
-    from .influences import Compensated, Sources
+    from .influences import Sources
     from .tilt import Tilt
-else:
-    Tilt = memory.deferred("compass.tilt", "Tilt")
-    Compensated = memory.deferred("compass.influences", "Compensated")
-    fuse = memory.deferred("compass.fusion", "fuse")
-    parse = memory.stage("mounting", "parse")
 
 _SAME_AXIS = 0.9999  # cos 0.8°
 # µT. A field outside these is in gauss, tesla or counts.
@@ -47,11 +41,14 @@ def check_options(
         raise ValueError("declination is a number of degrees, east positive, from -180 to 180")
     if isinstance(smoothing, str) or not 0 <= smoothing < 1:
         raise ValueError("smoothing is the share of the last heading to keep: from 0 to below 1, such as 0.8")
-    return cal, cal.mounting if mounting is None else _remounted(cal, parse(mounting)), declination
+    return cal, cal.mounting if mounting is None else _remounted(cal, mounting), declination
 
 
-def _remounted(cal: Calibration, new: "Matrix") -> "Matrix":
-    old = cal.mounting or parse("x, y, z")
+def _remounted(cal: Calibration, mounting: "Mounting") -> "Matrix":
+    memory.load("mounting")
+    from ..mounting import parse
+
+    new, old = parse(mounting), cal.mounting or parse("x, y, z")
     cosines = [sum(new[i][j] * old[i][j] for j in range(3)) for i in range(3)]
     if cal.flat and abs(cosines[2]) < _SAME_AXIS:
         raise CalibrationError(
@@ -75,9 +72,9 @@ def open_sensors(
     influences: "Sources | None",
     gyro: "Gyro",
     clock: "Clock",
-) -> "tuple[Reader, Tilt | None, Watch]":
-    magnetometer, plain = _with_tilt(cal, mounting, wiring, tilt, influences)
-    return (magnetometer,) + _with_gyro(cal, mounting, plain, gyro, wiring["sensor"], clock)
+) -> "Steps[tuple[Reader, Tilt | None, Watch]]":
+    magnetometer, plain = yield from _with_tilt(cal, mounting, wiring, tilt, influences)
+    return (magnetometer,) + (yield from _with_gyro(cal, mounting, plain, gyro, wiring["sensor"], clock))
 
 
 def _with_tilt(
@@ -86,7 +83,7 @@ def _with_tilt(
     wiring: "Wiring",
     tilt: "bool | None",
     influences: "Sources | None",
-) -> "tuple[Reader, Tilt | None]":
+) -> "Steps[tuple[Reader, Tilt | None]]":
     accel = wiring["accel"]
     if tilt is None and accel is not None:
         tilt = accel is not False
@@ -100,7 +97,7 @@ def _with_tilt(
         accel = wiring["accel"] = False
     # Asked for tilt, look for an accelerometer even if the calibration was made without one.
     search = bool(tilt and cal.sensor and "accel" not in cal.sensor)
-    magnetometer, accelerometer = connect(saved=cal.sensor, search=search, **wiring)
+    magnetometer, accelerometer = yield from connect(saved=cal.sensor, search=search, **wiring)
     check_sensor(cal, magnetometer)
     if magnetometer.known and not _WEAKEST < cal.field < _STRONGEST:
         raise CalibrationError(
@@ -109,8 +106,14 @@ def _with_tilt(
             "Fit samples in microtesla, or run compasscal.calibrate()." % (cal.field, magnetometer.chip),
         )
     if cal.influences or influences:
+        yield "influences"
+        from .influences import Compensated
+
         magnetometer = Compensated(magnetometer, cal, influences)
     if accelerometer and is_aligned(cal, accelerometer, accel is None or accel is wiring["sensor"]):
+        yield "tilt"
+        from .tilt import Tilt
+
         return magnetometer, Tilt(accelerometer, _gravity_correction(cal, mounting, accelerometer))
     if accelerometer or tilt or (cal.mapping and accel is not False):
         problem = _no_tilt(accelerometer)
@@ -138,46 +141,19 @@ def _with_gyro(
     gyro: "Gyro",
     sensor: "Sensor",
     clock: "Clock",
-) -> "tuple[Tilt | None, Watch]":
+) -> "Steps[tuple[Tilt | None, Watch]]":
     """The tilt compensation and the watch: fused, if the calibration has a gyro and one is there."""
     if tilt and cal.gyro_bias and gyro is not False:
-        reader = open_gyro(gyro, tilt.accelerometer, sensor)
+        reader = yield from open_gyro(gyro, tilt.accelerometer, sensor)
         if reader:
+            yield "filter"
+            from .fusion.fused import fuse
+
             return fuse(cal, mounting, tilt, reader, clock)
         print("compasscal: no gyro was found, so headings hold only at rest. Pass gyro=, or gyro=False.")
     elif gyro:
         print("compasscal: the gyro is not used. It needs tilt compensation, and a calibrate() made with it.")
     return tilt, Watch()
-
-
-def check_sensor(cal: Calibration, reader: "Reader") -> None:
-    """Refuses another chip's calibration. A sensor read by the user's own code cannot be told apart."""
-    if not reader.known and (cal.offset[2] or not cal.flat):  # it was made with a z, and needs one
-        reader.driver.two_axes = False  # type: ignore[attr-defined]
-    saved = cal.sensor and cal.sensor.get("chip")
-    if saved and reader.known and saved != reader.chip:
-        if saved == "external":
-            cause = "a sensor that your own code read, not for compasscal's %s driver. " % reader.chip
-            cause += "Pass that sensor again"
-        else:
-            cause = "a %s, but the sensor is a %s. Connect the %s" % (saved, reader.chip, saved)
-        raise CalibrationError(
-            "wrong_sensor", "The calibration was made for %s, or run compasscal.calibrate()." % cause
-        )
-
-
-def is_aligned(cal: Calibration, accelerometer: "Reader", found: bool) -> bool:
-    """Whether the corrected field is in the accelerometer's axes. `found`: it came with the magnetometer."""
-    saved = cal.sensor and cal.sensor.get("accel")
-    if accelerometer.aligned:  # one part, whose two drivers share a frame
-        return True
-    if cal.mapping:
-        return not (saved and accelerometer.known and saved != accelerometer.chip)
-    # One object of the user's is taken at its word, unless calibrate() tried to align it and failed.
-    if found and not (saved or accelerometer.known):
-        print("compasscal: assuming that .magnetic and .acceleration share their axes; calibrate() checks.")
-        return True
-    return False
 
 
 def _no_tilt(accelerometer: "Reader | None") -> CalibrationError:

@@ -8,24 +8,23 @@ motion that follows, and the old one does not: a magnet that passes is gone by t
 from math import sqrt
 
 from .. import memory
+from ..calibration import has_swing, without_swing
 from ..errors import CalibrationError
-from ..fitting.pipeline import preview
+from ..fitting.loops import try_machine_code
+from ..fitting.pipeline import PREVIEW_PHASES, preview
 from ..fitting.records import Options, Workspace
 from ..fitting.samples import FINITE
 from ..fitting.samples.collector import Collector
 from ..linalg.matrix import apply, dot, transpose
 from ..memory import budget
-from .saver import Saver, check_interval
+from .saver import IRON, Saver, check_interval
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..calibration import Calibration
     from ..protocols import Steps, Vector
     from .follower import Follower
-else:
-    Follower = memory.deferred("compass.follower", "Follower")
 
-_IRON = ("offset", "soft_iron", "field", "model", "heading_error", "scatter", "coverage", "used", "rejected")
 _CAPACITY = 200  # samples
 _STRIDE = 0.03  # of the field: a reading counts only this far from the last one that did
 _LEAST_SCATTER = 0.002  # of the field; less is a lucky calibration, and no standard to hold others to
@@ -49,6 +48,8 @@ _PLENTY_COVERED = 0.6  # of the directions: with this, only a disturbance explai
 _CENTRE_KNOWN = 0.3  # of the directions
 _USUAL_SCATTER = 0.006  # of the field: what a cheap chip gives
 _FIELD_CHANGE = 1.4  # the most that new iron multiplies or divides the field by
+_SAME_IRON = 0.02  # of the field: what two fits of it may differ by
+_NEARLY_BACK = 0.15  # of the way from other iron
 _SAME_PLANE = 0.999975  # cos 0.4°: a vehicle that leans traces a shifted ring too, but in a tilted plane
 
 
@@ -68,14 +69,26 @@ def _up(mounted: "Calibration", flat: "Calibration") -> "Vector":
     return apply(transpose(flat.rotation), mounted.mounting[2] if mounted.mounting else (0, 0, 1))
 
 
-def _refitted(old: "Calibration", fitted: "Calibration") -> "Calibration":
-    """`old` with the iron of `fitted`. A swing's deviation described the old iron."""
-    changes = {name: getattr(fitted, name) for name in _IRON}
-    if old.flat:
-        changes["rotation"] = fitted.rotation
-    if old.deviation:
-        changes["deviation"] = [old.deviation[0], 0.0, 0.0, 0.0, 0.0]
-    return old.replace(notes=(), **changes)
+def _with_iron(cal: "Calibration", other: "Calibration") -> "Calibration":
+    """Only a flat turn's rotation comes with its iron."""
+    changes = {name: getattr(other, name) for name in IRON if cal.flat or name != "rotation"}
+    return cal.replace(notes=(), **changes)
+
+
+def _change(a: "Calibration", b: "Calibration") -> float:
+    """Between two irons, as a share of the field."""
+    shift = [p - q for p, q in zip(a.offset, b.offset)]
+    gain = a.field / b.field
+    stretch = max([abs(p - gain * q) for rows in zip(a.soft_iron, b.soft_iron) for p, q in zip(*rows)])
+    return sqrt(dot(shift, shift)) / a.field + stretch
+
+
+def _saved(path: "str | None") -> "Steps[tuple[Calibration | None, Calibration | None]]":
+    """What is in the file, and the last calibration there that had a swing."""
+    yield "saving"
+    from ..saving import read, set_aside
+
+    return (yield read(path)), (yield set_aside(path))
 
 
 class Tracker:
@@ -89,9 +102,9 @@ class Tracker:
         check_interval(save_every)
         self.calibration = calibration
         self.save_error: CalibrationError | None = None
-        self._saver, self._save_every = Saver(path), save_every
+        on_flash, self._swung = memory.run(_saved(path)) if save_every else (None, None)
+        self._saver, self._save_every = Saver(path, on_flash, calibration), save_every
         self._unsaved = False
-        self._on_flash = calibration.offset  # by which the saved calibration is known as this one
         # The standard stays that of the first calibration, so that it cannot creep.
         self._first_error = calibration.heading_error or 1.0
         self._first_scatter = calibration.scatter
@@ -108,8 +121,9 @@ class Tracker:
         self._may_follow = not calibration.flat and budget.has_room_to_follow()
         self._raw: Vector = (0.0, 0.0, 0.0)
         self._last: Vector = self._raw
-        budget.preload(["fitting.surface", "storage"] if save_every else ["fitting.surface"], one_fit=True)
-        self._steps = self._track()
+        memory.run(try_machine_code(budget.has_room_for_machine_code))
+        memory.run(budget.preload(PREVIEW_PHASES + ("saving",) * bool(save_every)))
+        self._steps = memory.drive(self._track())
         next(self._steps)
 
     def update(self, raw: "Vector", gyro: "Vector | None" = None, dt: "float | None" = None) -> bool:
@@ -129,16 +143,33 @@ class Tracker:
             self._follow(gyro, dt)
         for _ in self._steps:
             return self.calibration is not before
-        self._steps = self._track()  # Ctrl-C ended an earlier step
+        self._steps = memory.drive(self._track())  # Ctrl-C ended an earlier step
         return False
 
     def _follow(self, gyro: "Vector | None", dt: "float | None") -> None:
         if not self._follower or self._follower.calibration is not self.calibration:
+            memory.load("follower")
+            from .follower import Follower
+
             self._follower = Follower(self.calibration)
         self._follower.update(self._raw, gyro, dt)
         if self._follower.calibration is not self.calibration:
-            self.calibration = self._follower.calibration
-            self._unsaved = True
+            self._adopt(self._follower.calibration)
+
+    def _adopt(self, cal: "Calibration") -> None:
+        """A swing describes one iron. It does not apply to any other, and returns with its own."""
+        if has_swing(self.calibration):
+            self._swung = self.calibration
+        swung = self._swung
+        if swung and swung.mounting == cal.mounting and self._is_back_at(swung, cal):
+            self.calibration = _with_iron(cal, swung).replace(deviation=swung.deviation)
+        else:
+            self.calibration = without_swing(cal) if has_swing(cal) else cal
+        self._unsaved = True
+
+    def _is_back_at(self, swung: "Calibration", cal: "Calibration") -> bool:
+        """If a small change has stayed after all, the next fit finds it."""
+        return _change(swung, cal) < max(_SAME_IRON, _NEARLY_BACK * _change(swung, self.calibration))
 
     def _track(self) -> "Steps[None]":
         while True:
@@ -148,16 +179,12 @@ class Tracker:
                 better = yield from self._fit(True)  # with the trial's readings too
                 if better and (better.heading_error or 0) < (candidate.heading_error or 0):
                     candidate = better
-                self.calibration = candidate
-                self._unsaved = True
+                self._adopt(candidate)
 
     def _save(self) -> "Steps[None]":
         current = self.calibration
-        stored = self._saver.stored(self._on_flash)
-        yield
-        self.save_error = yield from self._saver.save(_refitted(stored, current) if stored else current)
-        if not self.save_error:
-            self._on_flash, self._unsaved = current.offset, self.calibration is not current
+        self.save_error = yield self._saver.save(current)
+        self._unsaved = bool(self.save_error) or self.calibration is not current
 
     def _next_move(self) -> "Steps[Vector]":
         """Wait for a reading that has moved on, well beyond its noise: rest is no evidence of anything."""
@@ -215,7 +242,7 @@ class Tracker:
             _FULL_CIRCLE if fitted.flat else _COVERED_ENOUGH if lenient else _COVERED
         )
         if precise and covered and not self._spoilt and self._is_same_compass(fitted):
-            return _refitted(self.calibration, fitted)
+            return _with_iron(self.calibration, fitted)
         return None
 
     def _is_spoilt(self, fitted: "Calibration", precise: bool) -> bool:

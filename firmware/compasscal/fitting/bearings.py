@@ -11,12 +11,12 @@ if TYPE_CHECKING:
 BEARINGS = 5  # heading error has two harmonics, so these give its mean square exactly
 
 
-def level_turn(body: "Rows", dip: float) -> "Iterator[tuple[Vector, Vector]]":
-    """At each bearing: a field of strength 1, and how the heading changes with that, in radians.
+def level_turn(body: "Rows", dip: float, strength: float = 1.0) -> "Iterator[tuple[Vector, Vector]]":
+    """At each bearing: a field of this `strength`, and how the heading changes with that, in radians.
 
     `body` has forward, left and up as rows. `dip` is in radians.
     """
-    level, down = cos(dip), sin(dip)
+    level, down = strength * cos(dip), strength * sin(dip)
     ahead, left, up = body
     for bearing in range(BEARINGS):
         cosine, sine = cos(2 * pi / BEARINGS * bearing), sin(2 * pi / BEARINGS * bearing)

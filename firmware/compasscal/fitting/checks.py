@@ -6,26 +6,15 @@ note; or it raises a refusal. A newly found way to be wrong becomes a new entry 
 
 from math import cos, degrees, radians, sqrt, tan
 
-from .. import memory
 from ..errors import CalibrationError
+from .evidence.faults import driver_fault
+from .evidence.points import near_misses, places
 from .records import FIRM, MAX_HEADING_ERROR, ON_SURFACE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..protocols import Steps
-    from .evidence.change import late_change
-    from .evidence.ending import shift_at_the_end
-    from .evidence.faults import driver_fault
-    from .evidence.points import near_misses, places
-    from .evidence.turn import levelness
     from .records import Fit
-else:
-    late_change = memory.stepped_stage("fitting.evidence.change", "late_change")
-    shift_at_the_end = memory.stepped_stage("fitting.evidence.ending", "shift_at_the_end")
-    driver_fault = memory.stepped_stage("fitting.evidence.faults", "driver_fault")
-    near_misses = memory.stepped_stage("fitting.evidence.points", "near_misses")
-    places = memory.stepped_stage("fitting.evidence.points", "places")
-    levelness = memory.stepped_stage("fitting.evidence.turn", "levelness")
 
 _WORTH_A_NOTE = 1.5  # degrees
 _ALL_ROUND = 0.7  # of the directions: the surface then has nowhere to bend to, and hides little
@@ -137,6 +126,9 @@ def unseen_side_is_pinned_down(fit: "Fit") -> "Steps[Fit]":
 def turn_stayed_level(fit: "Fit") -> "Steps[Fit]":
     if not fit.turn:
         return fit
+    yield "levelness"
+    from .evidence.turn import levelness
+
     lean, seen_steepness = yield from levelness(fit)
     steepness = tan(radians(abs(fit.dip())))
     if lean is None:
@@ -173,6 +165,9 @@ def end_agrees(fit: "Fit") -> "Steps[Fit]":
     """The iron that counts is the one at the end."""
     if fit.fitted[-_ENDING:].count(bytes((ON_SURFACE,))) >= _ENDING_AGREES:
         return fit
+    yield "ending"
+    from .evidence.ending import shift_at_the_end
+
     return _widened(
         fit,
         _MARGIN * (yield from shift_at_the_end(fit)),
@@ -185,6 +180,9 @@ def end_agrees(fit: "Fit") -> "Steps[Fit]":
 def parts_agree(fit: "Fit") -> "Steps[Fit]":
     if fit.ellipsoid and _is_all_round(fit) and fit.ellipsoid.margin < _INDEPENDENT:
         return fit
+    yield "change"
+    from .evidence.change import late_change
+
     return _widened(
         fit,
         _MARGIN * (yield from late_change(fit)),

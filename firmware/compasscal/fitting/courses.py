@@ -4,6 +4,8 @@ A straight leg is one piece of evidence however long it is, since leeway and cur
 Straightness is judged by the headings alone, so it does not matter how often a course comes.
 """
 
+from math import radians, sin
+
 from ..linalg.matrix import dot
 from ..linalg.regression import Regression, quantile
 from .deviation import deviation_at, difference, terms_at
@@ -31,6 +33,7 @@ _SURE = 1.0  # the least error that is corrected
 _LIKELY = (2.0, 1.0, 1.0, 0.5, 0.5)  # A to E, as shares of the error seen
 _STRAY = 2.0  # standard deviations, at which a leg has half its weight
 _ROUNDS = 4
+_BACKWARDS, _CERTAIN = -0.1, 2.0  # of the sense: a turn of 90° in steps of 10° moves it by 0.27
 
 
 class Courses:
@@ -39,6 +42,8 @@ class Courses:
     def __init__(self, curve: "Vector") -> None:
         self._first = list(curve)
         self._legs: list[Leg] = []
+        self._sense = 0.0  # above 0 if the courses turn as the headings do
+        self._course = 0.0  # at the origin
         self._begin(0.0)
 
     def _begin(self, heading: float) -> None:
@@ -52,7 +57,7 @@ class Courses:
         """True when a leg has ended, and is kept."""
         kept = False
         if not self._seen or abs(difference(heading, self._origin) - self._mean) > _WANDER:
-            kept = self._end()
+            kept = self._end() & self._runs_clockwise(heading, course)
             self._begin(heading)
         turn = difference(heading, self._origin)
         if self._seen % self._stride == 0:
@@ -64,6 +69,14 @@ class Courses:
         self._seen += 1
         self._mean += (turn - self._mean) / self._seen
         return kept
+
+    def _runs_clockwise(self, heading: float, course: float) -> bool:
+        """Courses that run the other way agree with some legs by chance. Only a turn shows it."""
+        agreement = sin(radians(heading - self._origin)) * sin(radians(course - self._course))
+        if self._seen:
+            self._sense = max(-_CERTAIN, min(self._sense + agreement, _CERTAIN))
+        self._course = course
+        return self._sense > _BACKWARDS
 
     def _end(self) -> bool:
         turns, half = self._turns, len(self._turns) // 2

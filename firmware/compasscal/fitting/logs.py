@@ -1,16 +1,15 @@
-"""compasscal.fit: rows of readings, of any number, fitted in memory that does not grow with them."""
+"""Rows of readings, of any number, fitted in memory that does not grow with them."""
 
-from .. import memory
 from ..errors import CalibrationError
-from ..linalg import finish
 from .loops import kernels
-from .pipeline import driver_fault, fit_steps, preview
-from .records import CAPACITY, Options, Workspace
+from .pipeline import cause_of, fit_steps, preview
+from .records import CAPACITY, Workspace
 from .rows import as_rows, beside, has_two_axes, read_row
 from .samples import FINITE, Samples, floats, integers
 from .samples.collector import Collector
 from .samples.directions import CELLS, cell
 from .samples.picking import pick_place
+from .two_axes import with_two_axes
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,35 +17,22 @@ if TYPE_CHECKING:
     from collections.abc import Iterable, Mapping, Sequence
 
     from ..calibration import Calibration
-    from ..protocols import Mounting, Rows, Vector
-    from .gyro.logged import consult_log
-    from .influences.moving import fit_influenced
-    from .records import Fit
-    from .two_axes import with_two_axes
-else:
-    consult_log = memory.stage("fitting.gyro.logged", "consult_log")
-    fit_influenced = memory.stage("fitting.influences.moving", "fit_influenced")
-    with_two_axes = memory.stage("fitting.two_axes", "with_two_axes")
+    from ..protocols import Rows, Steps, Vector
+    from .records import Fit, Options
 
 _GLANCE = 300  # rows in the first look at a long log
 _BRIEF = 60  # of those: with fewer on the surface, the log is mostly rest
 _CANDIDATES = 2400  # rows whose direction is looked at
 
 
-def fit(
+def fit_rows(
     samples: "Iterable[Vector]",
-    accel: "Iterable[Vector] | None" = None,
-    hemisphere: "str | None" = None,
-    *,
-    mounting: "Mounting | None" = None,
-    previous: "Calibration | None" = None,
-    motion: "str | None" = None,
-    gyro: "Iterable[Vector] | None" = None,
-    times: "Iterable[float] | None" = None,
-    influences: "Mapping[str, Iterable[float]] | None" = None,
-) -> "Calibration":
-    """Fit raw x, y, z rows, in any unit and in the order they were taken. See docs/interface.md."""
-    options = Options(hemisphere, mounting, previous, motion)
+    accel: "Iterable[Vector] | None",
+    gyro: "Iterable[Vector] | None",
+    times: "Iterable[float] | None",
+    influences: "Mapping[str, Iterable[float]] | None",
+    options: "Options",
+) -> "Steps[Calibration]":
     rows = as_rows(samples, "samples")
     gravity, rates, seconds = [
         beside(rows, column, name) for column, name in ((accel, "accel"), (gyro, "gyro"), (times, "times"))
@@ -54,18 +40,24 @@ def fit(
     if has_two_axes(rows):
         rows, options = with_two_axes(rows, options)
 
-    def fit_plain(rows: "Rows") -> "Calibration":
+    def fit_plain(rows: "Rows") -> "Steps[Calibration]":
         if rates is None or options.motion == "flat":
-            return Log(rows, gravity, options).fit_whole().calibration
+            return (yield from Log(rows, gravity, options).fit_whole()).calibration
         try:
-            surface: Fit | CalibrationError = Log(rows, gravity, options).fit_whole()
+            surface: Fit | CalibrationError = yield from Log(rows, gravity, options).fit_whole()
         except CalibrationError as refusal:
             surface = refusal
-        return consult_log(surface, rows, gravity, rates, seconds, options).calibration
+        yield "logged_gyro"
+        from .gyro.logged import consult_log
+
+        return (yield consult_log(surface, rows, gravity, rates, seconds, options)).calibration
 
     if influences is None:
-        return fit_plain(rows)
-    return fit_influenced(lambda index: read_row(rows, index), len(rows), influences, options, fit_plain)
+        return (yield fit_plain(rows))
+    yield "logged_influences"
+    from .influences.moving import fit_influenced
+
+    return (yield fit_influenced(lambda i: read_row(rows, i), len(rows), influences, options, fit_plain))
 
 
 def _flattened(rows: "Rows", picks: "Sequence[int]") -> "array[float]":
@@ -79,7 +71,7 @@ def _flattened(rows: "Rows", picks: "Sequence[int]") -> "array[float]":
 
 
 class Log:
-    def __init__(self, magnetic: "Rows", accel: "Rows | None", options: Options) -> None:
+    def __init__(self, magnetic: "Rows", accel: "Rows | None", options: "Options") -> None:
         self.count = len(magnetic)
         self._magnetic = magnetic
         self._accel = accel
@@ -90,27 +82,27 @@ class Log:
         accel = None if self._accel is None else _flattened(self._accel, picks)
         return Samples(_flattened(self._magnetic, picks), accel, range(len(picks)))
 
-    def fit(self, samples: Samples) -> "Fit":
-        return finish(fit_steps(samples, self._options, self._workspace))
+    def fit(self, samples: Samples) -> "Steps[Fit]":
+        return (yield fit_steps(samples, self._options, self._workspace))
 
-    def fit_whole(self) -> "Fit":
+    def fit_whole(self) -> "Steps[Fit]":
         return self.fit(self.take(range(self.count))) if self.count <= CAPACITY else self._fit_thinned()
 
-    def _fit_thinned(self) -> "Fit":
+    def _fit_thinned(self) -> "Steps[Fit]":
         try:
-            rough = self._glance()
+            rough = yield from self._glance()
         except CalibrationError as refusal:
             if refusal.reason == "bad_samples":
                 raise
             # The motion may be brief beside a long rest. Only reading every row finds it then.
             try:
-                return self._fit_moving(None)
+                return (yield from self._fit_moving(None))
             except CalibrationError as second:
                 moved = refusal.reason == "no_motion" and second.reason != "too_few_samples"
                 raise second if moved or second.reason == "bad_samples" else refusal
         if rough.used < _BRIEF or (rough.flat and rough.rejected and self._options.motion != "flat"):
             try:  # likewise for a brief tumble after long turns
-                fit = self._fit_moving(rough)
+                fit = yield from self._fit_moving(rough)
                 if fit.ellipsoid:
                     return fit
                 del fit  # with its samples
@@ -119,34 +111,34 @@ class Log:
         samples, invalid = self._evenly_in_direction(rough.offset)
         del rough
         try:
-            fit = self.fit(samples)
+            fit = yield from self.fit(samples)
         except CalibrationError as refusal:
             if refusal.reason == "bad_samples":
                 raise
             # Where the motion left most directions empty, strays had those to themselves.
             del samples
-            return self.fit(self.take(self._evenly_in_time(CAPACITY)))
+            return (yield from self.fit(self.take(self._evenly_in_time(CAPACITY))))
         fit.calibration.rejected += invalid
         return fit
 
-    def _glance(self) -> "Calibration":
+    def _glance(self) -> "Steps[Calibration]":
         samples = Samples(_flattened(self._magnetic, self._evenly_in_time(_GLANCE)), None, range(_GLANCE))
         try:
-            return finish(preview(samples, self._options, self._workspace, False)).calibration
+            return (yield from preview(samples, self._options, self._workspace, False)).calibration
         except CalibrationError as refusal:
-            raise finish(driver_fault(samples, b"")) or refusal
+            raise (yield from cause_of(refusal, samples))
 
-    def _fit_moving(self, rough: "Calibration | None") -> "Fit":
+    def _fit_moving(self, rough: "Calibration | None") -> "Steps[Fit]":
         """Offers every row to a collector, as calibrate() does its readings."""
         collector = Collector(CAPACITY, self._accel is not None)
         if rough:
-            finish(collector.aim(rough.offset, rough.field))
+            yield from collector.aim(rough.offset, rough.field)
         for i in range(self.count):
             if collector.add(*read_row(self._magnetic, i)) and self._accel is not None:
                 collector.pair(read_row(self._accel, i), 1.0)
             if collector.jammed:
-                finish(collector.thin())
-        fit = self.fit(collector.samples())
+                yield from collector.thin()
+        fit = yield from self.fit(collector.samples())
         fit.calibration.rejected += collector.skipped
         return fit
 

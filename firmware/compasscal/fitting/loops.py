@@ -2,34 +2,40 @@
 
 import sys
 
-from .. import memory
-from ..memory import budget
+from . import kernels as kernels
 from .samples import SINGLE
-
-_passed: "bool | None" = None
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from . import kernels as kernels
-else:
-    try:
-        # Viper on a 64-bit CPU reads negative integers wrongly, and to_fixed() takes singles apart.
-        if sys.maxsize >> 32 or not SINGLE or not budget.has_room_for_machine_code():
-            raise ImportError
-        from . import kernels_viper as kernels
+    from collections.abc import Callable
 
-        _passed = memory.stage("fitting.self_test", "passes")(kernels)
-    except (ImportError, MemoryError, SyntaxError, ValueError):
-        # Also a port without an emitter, or a .mpy for another CPU.
-        pass
-    except (ArithmeticError, IndexError, TypeError):  # from code that was miscompiled
-        _passed = False
-    if not _passed:
-        from . import kernels
+    from ..protocols import Steps
 
-__all__ = ("kernels", "self_test_passed")
+# Viper on a 64-bit CPU reads negative integers wrongly, and to_fixed() takes singles apart.
+_untried = SINGLE and not sys.maxsize >> 32
+_passed: "bool | None" = None
 
 
-def self_test_passed() -> "bool | None":
-    """Whether the machine code gave the known answer. None if there is none to try."""
+def try_machine_code(has_room: "Callable[[], bool]") -> "Steps[bool | None]":
+    """Call before what imports `kernels` is loaded.
+
+    Whether the machine code gave the known answer, and is now in use. None if there is none to try.
+    """
+    global kernels, _passed, _untried
+    if _untried and has_room():
+        try:
+            yield "machine_code"
+            from . import kernels_viper
+
+            yield "self_test"
+            from . import self_test
+
+            _passed = self_test.passes(kernels_viper)
+            if _passed:
+                kernels = kernels_viper
+        except (ImportError, MemoryError, SyntaxError, ValueError):
+            pass  # also a port without an emitter, or a .mpy for another CPU
+        except (ArithmeticError, IndexError, TypeError):  # from code that was miscompiled
+            _passed = False
+    _untried = False
     return _passed

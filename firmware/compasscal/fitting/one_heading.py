@@ -4,7 +4,7 @@ from math import atan2, cos, degrees, radians, sin, sqrt, tan
 
 from ..calibration import Calibration
 from ..linalg.inverse import invert
-from ..linalg.matrix import apply, cross, identity, product, transpose
+from ..linalg.matrix import apply, cross, dot, identity, product, transpose
 from ..linalg.rotation import unit
 
 TYPE_CHECKING = False
@@ -17,6 +17,8 @@ _STRETCH = (0.03, 0.12)  # half the difference between the two level axes' gains
 _BEARING = 0.035  # radians: 2°, in the heading given and in the mounting
 _DIP = 0.017  # radians: 1°, in a magnetic model
 _LEAN = 0.035  # radians: a cheap accelerometer's error, or a floor that is taken for level
+_GROSS = 0.25  # of the field: a smaller shift of the offset is never questioned
+_UNCHANGED = 0.04  # of the field: how near a reading comes to what an earlier fit expects, with the same iron
 _SCATTERS = 5  # in the bound: the strength then stays within what Compass allows
 
 
@@ -59,6 +61,36 @@ def fit_one_heading(
         used=1,
         mounting=mounting,
     )
+
+
+def contradicts(cal: Calibration, earlier: Calibration, raw: "Vector", up: "Vector | None") -> bool:
+    """Whether a mistake in what was given explains `cal`'s offset far better than new iron does.
+
+    New iron moves the reading anywhere. A mistake leaves it where the earlier calibration expects it.
+    """
+    body = cal.mounting or identity(3)
+    up = unit(up) if up else body[2]
+    given, seen = [
+        apply(cal.matrix, [value - offset for value, offset in zip(raw, it.offset)]) for it in (cal, earlier)
+    ]
+    down = 0.0 if cal.flat else -dot(seen, up)
+    given, seen = cross(given, up), cross(seen, up)  # their level parts
+    level = sqrt(dot(seen, seen))
+    shift = _distance(cal.offset, earlier.offset)
+    if shift < _GROSS * earlier.field:
+        return False
+    dip = 0.0 if cal.flat else atan2(down, level) if earlier.dip is None else radians(earlier.dip)
+    usual_level, unusual_down = earlier.field * cos(dip), down - earlier.field * sin(dip)
+    # What is left unexplained if only the field or dip is wrong, and if only the heading is.
+    by_place = _distance(list(seen) + [unusual_down], [usual_level * value for value in unit(given)] + [0.0])
+    by_heading = _distance((level, unusual_down), (usual_level, 0.0))
+    if cal.flat or earlier.dip is None:  # the strength alone agrees too often by chance
+        return by_place < 2 * _UNCHANGED * earlier.field
+    return by_place < shift / 2 or by_heading < _UNCHANGED * earlier.field
+
+
+def _distance(a: "Vector", b: "Vector") -> float:
+    return sqrt(sum([(p - q) ** 2 for p, q in zip(a, b)]))
 
 
 def _bound(earlier: "Calibration | None", steepness: float, tilt: float) -> float:

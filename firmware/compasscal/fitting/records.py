@@ -1,9 +1,9 @@
 """What the stages of a fit hand to each other."""
 
+from array import array
 from math import sqrt
 
-from .. import memory
-from .samples import Samples, integers
+from .samples import Samples
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -11,14 +11,9 @@ if TYPE_CHECKING:
 
     from ..calibration import Calibration
     from ..errors import CalibrationError
-    from ..migration import turn_board
-    from ..mounting import parse
-    from ..protocols import Matrix, Mounting, Vector
+    from ..protocols import Matrix, Vector
 
     Same = TypeVar("Same", bound="Record")
-else:
-    turn_board = memory.stage("migration", "turn_board")
-    parse = memory.stage("mounting", "parse")
 
 CAPACITY = 400  # samples in one fit
 TERMS = {4: 4, 7: 6, 10: 9}  # of the regression, by model
@@ -43,37 +38,22 @@ class Record:
         return copy
 
 
-def to_inherit(cal: "Calibration") -> "Calibration":
-    """With a mounting that suits a new fit. One that was migrated, unaligned, starts from the old axes."""
-    if cal.mounting and not cal.mapping and cal.rotation[2][2] < 0 and "frame" in (cal.sensor or ()):
-        cal = turn_board(cal)
-    return cal
-
-
 class Options(Record):
-    """What the user says of a fit, checked. docs/interface.md explains each."""
+    """What is known of a fit beforehand. options.py makes one from what the user says."""
 
     def __init__(
         self,
         hemisphere: "str | None" = None,
-        mounting: "Mounting | None" = None,
+        mounting: "Matrix | None" = None,
         previous: "Calibration | None" = None,
         motion: "str | None" = None,
     ) -> None:
-        if hemisphere not in (None, "north", "south"):
-            raise ValueError('hemisphere must be "north" or "south"')
-        if motion not in (None, "tumble", "flat"):
-            raise ValueError('motion must be "tumble" or "flat"')
-        if previous is not None and not hasattr(previous, "soft_iron"):
-            raise TypeError("previous must be a Calibration")
-        if previous and mounting is None:
-            previous = to_inherit(previous)
         self.hemisphere = hemisphere
         self.motion = motion
         self.previous = previous
         # An earlier calibration whose rotation tells how the sensor's axes lie on the board.
         self.axes = previous if previous and (previous.mapping or not previous.flat) else None
-        self.mounting: Matrix | None = None if mounting is None else parse(mounting)
+        self.mounting = mounting
         self.kept: dict[str, Any] = {}  # attributes that the result inherits
         if previous:
             self.kept = {name: getattr(previous, name) for name in _INHERITED + OF_THE_GYRO}
@@ -90,10 +70,11 @@ class Workspace:
     """A Cloud's large buffers. Made once, since a used heap may have no block this large."""
 
     def __init__(self, capacity: int) -> None:
-        self.points = integers(3 * capacity)
-        self.residuals = integers(capacity)
-        self.queue = integers(capacity)
-        self.scratch = integers(270)  # the nine terms of thirty points
+        # Any content will do. To fill one with zeros would make as much garbage again.
+        self.points = array("i", range(3 * capacity))
+        self.residuals = array("i", range(capacity))
+        self.queue = array("i", range(capacity))
+        self.scratch = array("i", range(270))  # the nine terms of thirty points
 
 
 class Shape:

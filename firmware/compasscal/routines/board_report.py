@@ -5,17 +5,14 @@ import sys
 from .. import memory
 from ..clock import ticks_diff, ticks_ms
 from ..errors import CalibrationError
-from ..memory import budget
+from ..memory import budget, heap
 from ..sensors.driver import Driver
 from ..sensors.report import describe_registers
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..calibration import Calibration
-    from ..fitting.loops import self_test_passed
     from ..sensors.reader import Reader
-else:
-    self_test_passed = memory.stage("fitting.loops", "self_test_passed")
 
 _READINGS = 50  # which give the noise to a tenth
 _LONGEST_MS = 3000  # for a slow chip
@@ -33,13 +30,17 @@ def show_system() -> None:
     print("Port: %s; %s %s (%s)" % (sys.platform, python.name, version, sys.version.split("; ")[-1]))
     print("Board: %s" % getattr(python, "_machine", "none"))
     print("Installed: %s" % globals().get("__file__", "frozen").replace("/routines/board_report", "/*"))
-    free = budget.free_heap()
-    print("Free heap: %s" % ("not limited" if free is None else "%d bytes" % free))
+    print("Free heap: %s" % ("%d bytes" % heap.free_bytes() if heap.ON_BOARD else "not limited"))
 
 
 def show_machine_code() -> None:
     try:
-        print("Machine code: " + _MACHINE_CODE[self_test_passed()])
+        memory.load("kernels")
+        from ..fitting.loops import try_machine_code
+
+        print(
+            "Machine code: " + _MACHINE_CODE[memory.run(try_machine_code(budget.has_room_for_machine_code))]
+        )
     except MemoryError:
         print("Machine code: no room to try it")
 

@@ -2,14 +2,16 @@
 
 from math import cos, radians
 
+from .. import memory
 from ..calibration import load_if_any
 from ..clock import sleep_ms
-from ..compass.setup import is_aligned
+from ..compass.matching import is_aligned
 from ..errors import CalibrationError
-from ..fitting.one_heading import fit_one_heading
-from ..fitting.records import Options, to_inherit
+from ..fitting.one_heading import contradicts, fit_one_heading
+from ..fitting.options import checked_options, to_inherit
 from ..fitting.samples.stillness import Stillness
 from ..linalg.matrix import apply, dot, identity
+from ..saving import holding, renew
 from .setup import check_options, connect_and_inherit
 
 TYPE_CHECKING = False
@@ -51,8 +53,9 @@ def calibrate_at(
         raise ValueError('north is "magnetic" (as from a hand compass) or "true" (as from a map or GPS)')
     check_options(declination, None, None, None)
     wiring: Wiring = {"sensor": sensor, "i2c": i2c, "sda": sda, "scl": scl, "accel": accel}
-    magnetometer, accelerometer, options, notes = connect_and_inherit(
-        wiring, Options(mounting=mounting), declination, path
+    options = memory.run(checked_options(None, mounting, None, None))
+    (magnetometer, accelerometer), options, notes = memory.run(
+        connect_and_inherit(wiring, options, declination, path)
     )
     kept = dict(options.kept)
     if north == "true" and declination is None and not kept.get("declination") and not kept.get("local_dip"):
@@ -78,18 +81,27 @@ def calibrate_at(
             mapping = "x,y,z"
             notes.append("The accelerometer is taken to share the compass's axes.")
     raw, up = _measure(magnetometer, accelerometer, strength)
+    if not any(raw):
+        raise CalibrationError(
+            "stuck_axis", "The sensor reads zero on every axis. Check its power and wiring, and try again."
+        )
     up = up and _upward(up, kept.get("accel_offset"), kept.get("accel_matrix"), options.mounting)
     rotation = axes.rotation if axes else identity(3)
     cal = fit_one_heading(raw, up, heading - shift, strength, dip, earlier, rotation, options.mounting)
     if two_axes and not cal.flat:
         cal = cal.replace(offset=cal.offset[:2] + [0.0], flat=True, field=strength * cos(radians(dip)))
-    if earlier:  # the gyro has not moved against the board
-        kept.update(gyro_bias=earlier.gyro_bias, gyro_matrix=earlier.gyro_matrix, gyro_lead=earlier.gyro_lead)
     notes = _verdict(cal, heading, bool(shift), bool(up), bool(earlier)) + notes
     cal = cal.replace(mapping=mapping, sensor=magnetometer.identity, notes=notes, **kept)
-    print("\n".join(notes))
-    if save:
-        cal.save(path)
+    if save and earlier and contradicts(cal, earlier, raw, up):
+        error = CalibrationError(
+            "contradicted",
+            "Not saved: the reading fits the saved calibration, but not this heading, field and dip. The dip "
+            "is in degrees, negative in the south, and the field is the whole strength. Check all three, and "
+            "the mounting; or run compasscal.calibrate().",
+        )
+        raise holding(cal, error)
+    cal = memory.run(renew(cal, path, save))
+    print("\n".join(cal.notes))
     print("Saved. Read headings with compasscal.Compass().heading()" if save else "Not saved.")
     return cal
 
@@ -100,7 +112,7 @@ def _earlier(path: "str | None", magnetometer: "Reader", two_axes: bool) -> "Cal
     if not old or (old.sensor or {}).get("chip", magnetometer.chip) != magnetometer.chip:
         return None
     assumed = old.used == 1 and not old.coverage and old.soft_iron == identity(3)  # by this routine
-    return None if assumed or (two_axes and old.offset[2]) else to_inherit(old)
+    return None if assumed or (two_axes and old.offset[2]) else memory.run(to_inherit(old))
 
 
 def _lacking() -> ValueError:

@@ -1,9 +1,11 @@
 """check(): is the heading right? Guides a turn by quarters, finds the mounting, and offers to save it."""
 
+from .. import memory
 from ..calibration import load
 from ..fitting.facing.finding import ROLL, confirm, find_mounting
 from ..fitting.facing.handedness import EQUATOR
 from ..fitting.facing.quarters import undecided
+from ..saving import amend
 from .check_dialogue import Dialogue
 from .check_report import describe_finding
 from .holding import Holder
@@ -79,7 +81,7 @@ def check(
     if finding.calibration is cal:
         return cal
     if dialogue.wants_saving() if save is None else save:
-        finding.calibration.save(path)
+        memory.run(amend(cal, finding.calibration, path))
         print("Saved. Compass() now applies this by itself: leave mounting= out.")
     else:
         print("Not saved.")

@@ -2,15 +2,17 @@
 
 from math import degrees
 
+from .. import memory
 from ..calibration import load
 from ..clock import sleep_ms, ticks_diff, ticks_ms
 from ..compass.influences import Compensated, Meter
-from ..compass.setup import check_sensor
+from ..compass.matching import check_sensor
 from ..fitting.influences.common import LOOSEST, MOST_BEND, check_names, describe, not_linear, refusal
 from ..fitting.influences.effect import Effect
 from ..fitting.influences.standing import LEAST_BLOCKS, Response, length
 from ..fitting.influences.trace import LONG_REST, Trace
-from ..sensors import connect
+from ..saving import amend
+from ..sensors.opening import connect
 from ..sensors.thermometer import thermometer
 from .progress import Line
 
@@ -54,10 +56,12 @@ def compensate(
         raise ValueError("timeout is seconds above 0, and reference a value of %s" % name)
     if not (progress is None or callable(progress)):
         raise TypeError("progress is a function of the value and a hint")
-    cal = load(path)
+    cal = saved = load(path)
     influences = dict(cal.influences or {})
     check_names(set(list(influences) + [name]))
-    magnetometer, accelerometer = connect(sensor, i2c=i2c, sda=sda, scl=scl, accel=accel, saved=cal.sensor)
+    magnetometer, accelerometer = memory.run(
+        connect(sensor, i2c=i2c, sda=sda, scl=scl, accel=accel, saved=cal.sensor)
+    )
     check_sensor(cal, magnetometer)
     meter = Meter(name, _own_source(name, magnetometer) if source is None else source)
     measured = {key: value for key, value in influences.items() if key != name and value.get("thermometer")}
@@ -81,7 +85,7 @@ def compensate(
     if not progress:
         print("\n".join(notes))
     if save:
-        cal.save(path)
+        memory.run(amend(saved, cal, path))
     if not progress:
         call = 'influences={"%s": your function}' % name if source else ""
         print("Saved. Compass(%s) applies this." % call if save else "Not saved.")

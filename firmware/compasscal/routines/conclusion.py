@@ -1,7 +1,5 @@
 """The end of calibrate(): whether a fit is good enough to stop at, its saving, and the verdict."""
 
-from .. import memory
-from ..calibration import save_steps
 from ..errors import CalibrationError
 from ..fitting.records import MAX_WALK_ERROR
 from ..memory import budget
@@ -12,9 +10,6 @@ if TYPE_CHECKING:
     from ..fitting.records import Fit
     from ..protocols import Steps
     from ..sensors.reader import Reader
-    from ..verdict import describe
-else:
-    describe = memory.stage("verdict", "describe")
 
 # µT. The Earth's field is 22 to 67, and a cheap chip's gain can be off by half.
 _WEAKEST, _STRONGEST = 10, 130
@@ -70,17 +65,16 @@ def conclude(
         notes.append("Calibrating took memory that Wi-Fi needs: reset the board before you start it.")
     rejected = calibration.rejected + spikes
     calibration = calibration.replace(sensor=magnetometer.identity, rejected=rejected, notes=notes)
-    if save:
-        try:
-            yield from save_steps(calibration, path)
-        except CalibrationError as error:
-            error.calibration = calibration  # so that the user need not turn the board again
-            raise
-        yield
-    return calibration
+    yield "saving"
+    from ..saving import renew
+
+    return (yield renew(calibration, path, save))
 
 
-def announce(calibration: "Calibration", saved: bool) -> None:
+def announce(calibration: "Calibration", saved: bool) -> "Steps[None]":
+    yield "verdict"
+    from ..verdict import describe
+
     print(describe(calibration))
     if saved:
         print("A good fit can still point the wrong way: compasscal.check() shows that in a minute.")

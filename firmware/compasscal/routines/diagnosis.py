@@ -3,13 +3,14 @@
 from .. import memory
 from ..calibration import load
 from ..clock import sleep_ms
-from ..compass.setup import check_sensor
+from ..compass.matching import check_sensor
 from ..errors import CalibrationError
-from ..sensors import connect, open_gyro
 from ..sensors.kinds import Accelerometer
+from ..sensors.opening import connect, open_gyro
 from ..sensors.report import describe_bus
 from ..verdict import inlier_band
 from ..version import __version__
+from .board_report import show_calibration, show_machine_code, show_sensor, show_system
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,12 +19,6 @@ if TYPE_CHECKING:
     from ..calibration import Calibration
     from ..protocols import Accel, Bus, Gyro, Pin, Sensor
     from ..sensors.reader import Reader
-    from .board_report import show_calibration, show_machine_code, show_sensor, show_system
-else:
-    show_calibration = memory.stage("routines.board_report", "show_calibration")
-    show_machine_code = memory.stage("routines.board_report", "show_machine_code")
-    show_sensor = memory.stage("routines.board_report", "show_sensor")
-    show_system = memory.stage("routines.board_report", "show_system")
 
 
 def diagnose(
@@ -52,10 +47,10 @@ def diagnose(
     fields = []
     try:
         saved = cal.sensor if cal else None
-        reader, accelerometer = connect(
-            sensor, i2c=i2c, sda=sda, scl=scl, accel=accel, saved=saved, search=True
+        reader, accelerometer = memory.run(
+            connect(sensor, i2c=i2c, sda=sda, scl=scl, accel=accel, saved=saved, search=True)
         )
-        print("\n".join(describe_bus(reader, accelerometer)))
+        print("\n".join(memory.run(describe_bus(reader, accelerometer))))
         gyroscope = _show_gyro(gyro, accelerometer, sensor)
         if report:
             show_sensor(reader, "uT")
@@ -85,7 +80,7 @@ def _show_gyro(gyro: "Gyro", accelerometer: "Reader | None", sensor: "Sensor") -
     if gyro is None and isinstance(driver, Accelerometer) and driver.family:
         gyro = driver  # asked for, so that a failure is explained
     try:
-        reader = open_gyro(gyro, accelerometer, sensor)
+        reader = memory.run(open_gyro(gyro, accelerometer, sensor))
     except CalibrationError as error:
         print("Gyro: it does not start. %s" % error)
         return None

@@ -2,21 +2,20 @@
 
 from .. import memory
 from ..clock import sleep_ms
-from ..compass.setup import check_sensor, is_aligned
+from ..compass.influences import Compensated
+from ..compass.matching import check_sensor, is_aligned
 from ..fitting.facing.quarters import Pose, undecided
 from ..fitting.samples.stillness import Stillness
 from ..linalg.matrix import apply, dot, transpose
 from ..linalg.rotation import unit
-from ..sensors import connect
+from ..sensors.opening import connect
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..calibration import Calibration
-    from ..compass.influences import Compensated, Sources
+    from ..compass.influences import Sources
     from ..protocols import Vector, Wiring
     from ..sensors.reader import Reader
-else:
-    Compensated = memory.deferred("compass.influences", "Compensated")
 
 _PATIENCE = 1000  # readings, for the field to settle
 _DRIFT, _JITTER = 0.03, 0.25  # of the field: what a steady hand and a noisy chip still do
@@ -29,7 +28,7 @@ class Holder:
 
     def __init__(self, cal: "Calibration", wiring: "Wiring", influences: "Sources | None") -> None:
         self._cal = cal
-        self._magnetometer, found = connect(saved=cal.sensor, **wiring)
+        self._magnetometer, found = memory.run(connect(saved=cal.sensor, **wiring))
         check_sensor(cal, self._magnetometer)
         if cal.influences or influences:
             self._magnetometer = Compensated(self._magnetometer, cal, influences)

@@ -1,14 +1,16 @@
 """The guided accelerometer calibration: the board rests in one pose after another."""
 
+from .. import memory
 from ..calibration import load
 from ..clock import sleep_ms, ticks_diff, ticks_ms
-from ..compass.setup import check_sensor
+from ..compass.matching import check_sensor
 from ..errors import CalibrationError
 from ..fitting.accelerometer import fit_accelerometer, magnification
 from ..fitting.samples.stillness import Stillness
 from ..linalg.matrix import dot
 from ..linalg.rotation import unit
-from ..sensors import connect
+from ..saving import amend
+from ..sensors.opening import connect
 from .progress import Line
 
 TYPE_CHECKING = False
@@ -52,9 +54,9 @@ def calibrate_accel(
         raise ValueError("timeout is the seconds to wait for each new pose, such as 30")
     if not (progress is None or callable(progress)):
         raise TypeError("progress is a function of the number of poses and a hint")
-    cal = load(path)
-    magnetometer, accelerometer = connect(
-        sensor, i2c=i2c, sda=sda, scl=scl, accel=accel, saved=cal.sensor, search=True
+    cal = saved = load(path)
+    magnetometer, accelerometer = memory.run(
+        connect(sensor, i2c=i2c, sda=sda, scl=scl, accel=accel, saved=cal.sensor, search=True)
     )
     check_sensor(cal, magnetometer)
     if not accelerometer:
@@ -85,7 +87,7 @@ def calibrate_accel(
     if before.get("chip") in (None, identity["chip"]):
         cal = cal.replace(sensor=identity)  # calibrate() keeps these numbers only for the same accelerometer
     if save:
-        cal.save(path)
+        memory.run(amend(saved, cal, path))
     if not progress:
         _print_verdict(fit, save)
     return cal

@@ -1,8 +1,9 @@
 """Raw readings for a program on the computer."""
 
+from .. import memory
 from ..calibration import load_if_any
 from ..errors import CalibrationError
-from ..sensors import connect, open_gyro
+from ..sensors.opening import connect, open_gyro
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -58,10 +59,10 @@ def _readings(
 ) -> "Iterator[tuple[Reader, Reader | None, Reader | None]]":
     """The readers, each time the magnetometer has a new reading. Tries the saved pins first."""
     saved = load_if_any(None)
-    magnetometer, accelerometer = connect(
-        sensor, saved=saved.sensor if saved else None, search=True, **options
+    magnetometer, accelerometer = memory.run(
+        connect(sensor, saved=saved.sensor if saved else None, search=True, **options)
     )
-    gyroscope = open_gyro(gyro, accelerometer, sensor)
+    gyroscope = memory.run(open_gyro(gyro, accelerometer, sensor))
     if accelerometer:
         accelerometer.wait()
     while True:

@@ -2,24 +2,21 @@
 
 from math import cos, radians, sin
 
-from .. import memory
 from ..calibration import load_if_any
-from ..fitting.records import to_inherit
+from ..fitting.options import checked_options, to_inherit
 from ..linalg.matrix import determinant3
-from ..memory import budget
-from ..sensors import connect, open_gyro
+from ..sensors.opening import connect
+from ..storage.files import place_file
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..calibration import Calibration
     from ..fitting.records import Options
-    from ..protocols import Gyro, Identity, Matrix, Sensor, Wiring
-    from ..sensors.reader import Reader
-    from ..storage.files import place_file
-    from .inherited import inherit_influences
-else:
-    place_file = memory.stage("storage.files", "place_file")
-    inherit_influences = memory.stage("routines.inherited", "inherit_influences")
+    from ..protocols import Identity, Matrix, Request, Steps, Wiring
+    from ..sensors.reader import Readers
+
+    # The sensors, the options with what is inherited, and notes for the verdict.
+    Found = tuple[Readers, Options, list[str]]
 
 _EQUATOR = 5  # degrees of local dip, within which its sign is no guide
 _UNTURNED = 2.99999  # a rotation's trace: within 0.2° of none
@@ -37,21 +34,33 @@ def check_options(
         raise TypeError("progress must be a function of one argument")
 
 
+def check_and_connect(wiring: "Wiring", request: "Request") -> "Steps[Found]":
+    options = yield from checked_options(
+        request["hemisphere"], request["mounting"], request["previous"], request["motion"]
+    )
+    check_options(request["declination"], request["target"], request["timeout"], request["progress"])
+    return (yield connect_and_inherit(wiring, options, request["declination"], request["path"]))
+
+
 def connect_and_inherit(
     wiring: "Wiring", options: "Options", declination: "float | None", path: "str | None"
-) -> "tuple[Reader, Reader | None, Options, list[str]]":
-    """The readers, the options with what is inherited, and notes for the verdict."""
+) -> "Steps[Found]":
+    yield "migration"
+    yield "storage"  # both, or load() would ask for them from deep in the stack
     old = load_if_any(path)
     place = None if old else load_if_any(place_file(path))
-    magnetometer, accelerometer = connect(saved=old.sensor if old else None, search=True, **wiring)
+    magnetometer, accelerometer = yield from connect(saved=old.sensor if old else None, search=True, **wiring)
     notes: list[str] = []
     if old:
-        old = to_inherit(old)
+        old = yield from to_inherit(old)
         options = _with_place(options, old)
         if (old.sensor or {}).get("chip", magnetometer.chip) == magnetometer.chip:
             options = _with_accelerometer(options, old, magnetometer.identity, notes)
             options = _with_mounting(options, old, notes)
             if old.influences:
+                yield "inherited"
+                from .inherited import inherit_influences
+
                 options = _keeping(
                     options, influences=inherit_influences(old.influences, magnetometer, notes)
                 )
@@ -59,22 +68,7 @@ def connect_and_inherit(
         options = _with_place(options, place)
     if declination is not None:
         options = _keeping(options, declination=float(declination))
-    return magnetometer, accelerometer, options, notes
-
-
-def find_gyro(
-    gyro: "Gyro", accelerometer: "Reader | None", sensor: "Sensor", options: "Options", notes: "list[str]"
-) -> "Reader | None":
-    """A flat turn has no use for one. Without room for it, not even its driver is loaded."""
-    on_the_chip = getattr(accelerometer and accelerometer.driver, "family", "")
-    found = None
-    if options.motion != "flat" and gyro is not False and (gyro or sensor or accelerometer):
-        if budget.has_room_for_gyro():
-            found = open_gyro(gyro, accelerometer, sensor)
-        elif gyro or on_the_chip or hasattr(type(sensor), "gyro"):
-            notes.append(budget.NO_ROOM_FOR_GYRO)
-    budget.share_with_gyro(bool(found))
-    return found
+    return (magnetometer, accelerometer), options, notes
 
 
 def _keeping(options: "Options", **attributes: object) -> "Options":

@@ -2,12 +2,14 @@
 
 from math import atan2, cos, degrees, isfinite, radians, sin
 
+from .. import memory
 from ..calibration import load
 from ..clock import sleep_ms
-from ..compass import Compass
+from ..compass.heading import Compass
 from ..fitting.deviation import deviation_at, difference, fit_deviation, with_deviation
 from ..fitting.samples.stillness import Stillness
 from ..mounting import parse
+from ..saving import amend
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -53,7 +55,7 @@ def swing(
         raise ValueError('north is "magnetic" (as from a hand compass) or "true" (as from a map or GPS)')
     if not (ready is None or callable(ready)):
         raise TypeError("ready is a function that takes a bearing, and returns when the vehicle is on it")
-    cal = load(path)
+    cal = saved = load(path)
     if declination is not None:
         cal = cal.replace(declination=declination)
     elif north == "true" and not cal.declination and cal.local_dip is None:
@@ -101,7 +103,7 @@ def swing(
         print("%7.1f  %7.1f  %+12.1f  %+11.1f" % row)
     _print_deviation(coefficients[0], cal.deviation or [], count, len(headings))
     if save:
-        cal.save(path)
+        memory.run(amend(saved, cal, path))
         print("Saved. Compass() now applies this by itself.")
     return cal
 

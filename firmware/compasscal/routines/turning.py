@@ -1,20 +1,15 @@
 """A gyro's part in calibrate(): its readings become legs. Only a routine that has one loads this."""
 
-from .. import memory
 from ..errors import CalibrationError
-from ..fitting.gyro.legs import A_WALK, CAPACITY, Legs
-from ..memory import budget
+from ..fitting.gyro.legs import A_WALK, Legs
 from ..sensors.rates import Rates
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..calibration import Calibration
-    from ..fitting.gyro.opinion import consult
     from ..fitting.records import Fit, Options
-    from ..protocols import Clock, Steps, T, Vector
-    from ..sensors.reader import Reader
-else:
-    consult = memory.stepped_stage("fitting.gyro.opinion", "consult")
+    from ..protocols import Clock, Steps, Vector
+    from ..sensors.reader import Reader, Readers
 
 _BETWEEN_FITS = 15.0  # seconds of turning
 _TUMBLING = 0.5  # of the directions: whoever has come so far is on the way to a full tumble
@@ -25,13 +20,11 @@ _USUAL_STEP = 0.02  # seconds
 
 
 class Turning:
-    def __init__(
-        self, magnetometer: "Reader", accelerometer: "Reader | None", gyro: "Reader", clock: "Clock"
-    ) -> None:
-        self._magnetometer, self._accelerometer = magnetometer, accelerometer
+    def __init__(self, readers: "Readers", gyro: "Reader", clock: "Clock", capacity: int) -> None:
+        self._magnetometer, self._accelerometer = readers
         self._rates = Rates(gyro, clock)
-        self._live = gyro.known and magnetometer.known and not clock
-        self._legs = Legs(budget.affordable(CAPACITY))
+        self._live = gyro.known and self._magnetometer.known and not clock
+        self._legs = Legs(capacity)
         self._rate: Vector = (0.0, 0.0, 0.0)
         self._due = A_WALK
         self._taken = self._ready_since = 0
@@ -51,24 +44,19 @@ class Turning:
             rate = [now + (then - now) * earlier for now, then in zip(rate, last)]
         self._legs.add(field, rate, accelerometer.raw if accelerometer else None, seconds)
 
-    def beside(self, steps: "Steps[T]") -> "Steps[T]":
-        """Goes on reading between `steps`: the board turns on meanwhile, unless it is a replay."""
-        while True:
-            try:
-                next(steps)
-            except StopIteration as end:
-                result: T = end.value
-                return result
-            yield
-            if (
-                self._live
-                and self._rates.stopwatch.is_past(int(1000 * _USUAL_STEP))
-                and self._magnetometer.poll()
-            ):
-                if self._accelerometer:
-                    self._accelerometer.poll()
-                self.take()
-                yield
+    def keep_up(self) -> bool:
+        """During a fit the board turns on, unless it is a replay. True if there was a reading to take."""
+        if not (self._live and self._rates.stopwatch.is_past(int(1000 * _USUAL_STEP))):
+            return False
+        try:
+            if not self._magnetometer.poll():
+                return False
+            if self._accelerometer:
+                self._accelerometer.poll()
+        except CalibrationError:  # if that lasts, the next reading for a sample reports it
+            return False
+        self.take()
+        return True
 
     def has_seen_enough(self) -> bool:
         """Call once the directions are covered."""
@@ -83,10 +71,9 @@ class Turning:
         self._due = self._legs.seconds + _BETWEEN_FITS
         return True
 
-    def improve(self, steps: "Steps[Fit]", options: "Options") -> "Steps[Fit]":
-        """Runs the fit without a gyro, and then consults the gyro."""
-        try:
-            surface: Fit | CalibrationError = yield from self.beside(steps)
-        except CalibrationError as refusal:
-            surface = refusal
-        return (yield from consult(surface, self._legs, options))
+    def consult(self, surface: "Fit | CalibrationError", options: "Options") -> "Steps[Fit]":
+        """`surface` is the outcome of the fit without a gyro."""
+        yield "gyro"
+        from ..fitting.gyro.opinion import consult
+
+        return (yield consult(surface, self._legs, options))

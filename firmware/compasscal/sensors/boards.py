@@ -4,7 +4,7 @@ import os
 
 from ..compat import const
 from ..errors import CalibrationError
-from .connection import SOFT_BUS, family, is_this_board, open_bus
+from .connection import SOFT_BUS, family, is_this_board, machine_module, open_bus
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -65,8 +65,7 @@ def this_board() -> Board:
 
 def _machine() -> "Any":
     try:
-        import machine
-
+        machine = machine_module()
         if hasattr(machine, "I2C"):
             return machine
     except ImportError:

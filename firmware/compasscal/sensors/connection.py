@@ -1,8 +1,8 @@
 """Opens a bus, and reopens the chips that an identity records."""
 
 import os
+import sys
 
-from .. import memory
 from ..compat import const
 from .reader import Reader
 
@@ -10,12 +10,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from ..protocols import Accel, Bus, Identity, Source
+    from ..protocols import Accel, Bus, Identity, Source, Steps
     from .driver import Driver
-    from .esp32 import controller_on
     from .reader import Readers
-else:
-    controller_on = memory.stage("sensors.esp32", "controller_on")
 
 SOFT_BUS = const(-1)  # in place of a controller's number: SoftI2C
 USUAL_HZ = const(400_000)
@@ -25,13 +22,13 @@ _TIMEOUT_US = const(40_000)  # keeps a poll under 50 ms, yet passes a display's 
 _SHARED = (("MPU-", "MPU6050"), ("ICM-20600", "MPU6050"), ("LSM6DS", "LSM6DS"), ("ISM330", "LSM6DS"))
 
 
-def driver_for(name: str) -> "type[Driver]":
+def driver_for(name: str) -> "Steps[type[Driver]]":
     """A class has its chip's name, and its module the first word of that in lower case."""
     for start, shared in _SHARED:
         if name.startswith(start):
             name = shared
     name = name.replace("-", "")
-    module = memory.load("sensors." + name.split()[0].lower())
+    module = yield "sensors." + name.split()[0].lower()
     driver: type[Driver] = getattr(module, name.replace(" a", "A"))  # as in BNO055Accelerometer
     return driver
 
@@ -50,12 +47,21 @@ def is_this_board(board: str) -> bool:
     return family(board) == family(here) and board.split(" with ")[:-1] == here.split(" with ")[:-1]
 
 
+def machine_module() -> "Any":
+    """`import machine` would search the flash for such a file each time, which takes 1 KB of stack."""
+    try:
+        return sys.modules.get("machine") or __import__("umachine")
+    except ImportError:
+        return __import__("machine")
+
+
 def open_bus(bus: int, sda: int, scl: int, freq: int = USUAL_HZ) -> "Bus":
     """Never moves a controller that the program may be using on other pins."""
-    import machine
-
+    machine = machine_module()
     chip = family(os.uname().machine)
     if chip.startswith("ESP32"):
+        from .esp32 import controller_on  # which connect() has loaded
+
         found = controller_on(chip, sda, scl)
         bus = SOFT_BUS if found is None else found
     elif chip.startswith("RP2") and bus != SOFT_BUS:
@@ -64,8 +70,10 @@ def open_bus(bus: int, sda: int, scl: int, freq: int = USUAL_HZ) -> "Bus":
                 bus = SOFT_BUS
     pins: dict[str, Any] = {"sda": machine.Pin(sda), "scl": machine.Pin(scl)}
     if bus < 0:
-        return machine.SoftI2C(freq=freq, timeout=_TIMEOUT_US, **pins)
-    return machine.I2C(bus, freq=freq, timeout=_TIMEOUT_US, **pins)
+        opened: Bus = machine.SoftI2C(freq=freq, timeout=_TIMEOUT_US, **pins)
+    else:
+        opened = machine.I2C(bus, freq=freq, timeout=_TIMEOUT_US, **pins)
+    return opened
 
 
 def readers_for(magnetometer: "Source", accelerometer: "Source | None", identity: "Identity") -> "Readers":
@@ -75,7 +83,7 @@ def readers_for(magnetometer: "Source", accelerometer: "Source | None", identity
     return reader, Reader(accelerometer, aligned=accelerometer.chip in getattr(magnetometer, "partners", ()))
 
 
-def reopen(saved: "Identity", i2c: "Bus | None", accel: "Accel") -> "Readers | None":
+def reopen(saved: "Identity", i2c: "Bus | None", accel: "Accel") -> "Steps[Readers | None]":
     """The chips of a saved identity, or None if they are not where they were."""
     try:
         if i2c is None:
@@ -84,8 +92,8 @@ def reopen(saved: "Identity", i2c: "Bus | None", accel: "Accel") -> "Readers | N
             i2c = open_bus(saved["bus"], saved["sda"], saved["scl"], saved.get("freq", USUAL_HZ))
         accelerometer = None
         if accel is None and "accel" in saved:
-            accelerometer = driver_for(saved["accel"])(i2c, saved["accel_at"])
-        magnetometer = driver_for(saved["chip"])(
+            accelerometer = (yield from driver_for(saved["accel"]))(i2c, saved["accel_at"])
+        magnetometer = (yield from driver_for(saved["chip"]))(
             i2c, saved["address"], full_scale=saved["range"], behind=saved.get("behind"), may_widen=True
         )
     except Exception:  # whatever is amiss, the search that follows names it

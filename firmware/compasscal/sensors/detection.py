@@ -1,6 +1,5 @@
 """Finds the sensors on one bus. It asks address by address, since not every bus can scan."""
 
-from .. import memory
 from ..clock import sleep_ms
 from ..compat import const
 from .chips import BY_NAME, CHIPS, Chip
@@ -8,6 +7,7 @@ from .connection import driver_for
 from .driver import Driver
 from .invensense import IMU_ADDRESSES, imu_name, is_bypassed, open_bypass
 from .kinds import Accelerometer, Magnetometer
+from .probes import examine, rouse
 from .registers import Registers, WrongChip
 
 TYPE_CHECKING = False
@@ -15,11 +15,7 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
     from typing import Any
 
-    from ..protocols import Bus
-    from .probes import examine, rouse
-else:
-    examine = memory.stage("sensors.probes", "examine")
-    rouse = memory.stage("sensors.probes", "rouse")
+    from ..protocols import Bus, Steps
 
 _TRIES = const(3)
 _BYPASS_MS = const(10)
@@ -57,8 +53,9 @@ class _Device(Registers):
         self.values = values
 
     def read_byte(self, register: int) -> int:
-        value = self.values[register] = super().read_byte(register)
-        return value
+        self.i2c.readfrom_mem_into(self.address, register, self._byte)
+        self.values[register] = self._byte[0]
+        return self._byte[0]
 
 
 def _shows(device: Registers, signature: "Sequence[tuple[int, int]]") -> bool:
@@ -101,7 +98,8 @@ class Survey:
         self._bus: Bus = _Insistent(i2c)
         self._asked: list[int] = []
 
-    def _ask(self, address: int) -> None:
+    def _ask(self, address: int) -> "Steps[None]":
+        yield
         self._asked.append(address)
         values: dict[int, int] = {}
         try:
@@ -110,22 +108,22 @@ class Survey:
         except OSError:
             pass
 
-    def _name_at(self, address: int) -> str:
+    def _name_at(self, address: int) -> "Steps[str]":
         if address not in self._asked:
-            self._ask(address)
+            yield self._ask(address)
         return self.names.get(address, "")
 
-    def _first(self, chips: "Sequence[Chip]", on_request: "tuple[int, ...]" = ()) -> "int | None":
+    def _first(self, chips: "Sequence[Chip]", on_request: "tuple[int, ...]" = ()) -> "Steps[int | None]":
         for address in _addresses(chips) + list(on_request):
-            if BY_NAME.get(self._name_at(address)) in chips:
+            if BY_NAME.get((yield from self._name_at(address))) in chips:
                 return address
         return None
 
-    def magnetometer(self, wanted: "Chip | None") -> "Driver | None":
+    def magnetometer(self, wanted: "Chip | None") -> "Steps[Driver | None]":
         """The first, or the one wanted. Each step that writes is taken only if those before found none."""
         chips, on_request = ([wanted], wanted.on_request) if wanted else (_MAGNETOMETERS, ())
-        address = self._first(chips, on_request)
-        imu = self._first(_IMUS)
+        address = yield from self._first(chips, on_request)
+        imu = yield from self._first(_IMUS)
         if address is None and imu:
             try:
                 open_bypass(self._bus, imu)
@@ -133,30 +131,30 @@ class Survey:
                 return None
             sleep_ms(_BYPASS_MS)
             self._asked = list(self.names)
-            address = self._first(chips, on_request)
+            address = yield from self._first(chips, on_request)
         if address is None:
             unknowns = [unknown for unknown in _addresses(chips) if self.names.get(unknown) == ""]
             for unknown in unknowns:
                 if rouse(Registers(self._bus, unknown), wanted if len(unknowns) == 1 else None):
-                    return driver_for(chips[0].name)(self.i2c, unknown)
-                self._ask(unknown)
-            address = self._first(chips, on_request)
-        return None if address is None else self.magnetometer_if_at(self.names[address], address)
+                    return (yield from driver_for(chips[0].name))(self.i2c, unknown)
+                yield self._ask(unknown)
+            address = yield from self._first(chips, on_request)
+        return None if address is None else (yield self.magnetometer_if_at(self.names[address], address))
 
-    def magnetometer_if_at(self, name: str, address: int) -> "Driver | None":
+    def magnetometer_if_at(self, name: str, address: int) -> "Steps[Driver | None]":
         chip = BY_NAME.get(name)
-        if not (chip and chip.may_be_at(address) and self._name_at(address)):
+        if not (chip and chip.may_be_at(address) and (yield from self._name_at(address))):
             return None
         # A chip that was saved under the name of its look-alike keeps it, and so its gains and axes.
         alike = all([self.values[address].get(register) == value for register, value in chip.signature])
         if self.names[address] not in (name, alike and chip.passes_for):
             return None
         # An open bypass may be hiding the chip's true place, and closes at the next power cut.
-        imu = self._first(_IMUS)
+        imu = yield from self._first(_IMUS)
         behind = imu if imu and is_bypassed(Registers(self._bus, imu), self.names[imu]) else None
-        return driver_for(name)(self.i2c, address, behind=behind)
+        return (yield from driver_for(name))(self.i2c, address, behind=behind)
 
-    def accelerometer(self, magnetometer: "Driver | None", saved: str = "") -> "Driver | None":
+    def accelerometer(self, magnetometer: "Driver | None", saved: str = "") -> "Steps[Driver | None]":
         """The one `saved`, or the one in the magnetometer's own package, or else the first."""
         own = (magnetometer.behind or magnetometer.address) if magnetometer else 0
         names: tuple[str, ...] = getattr(magnetometer, "partners", ())
@@ -165,17 +163,17 @@ class Survey:
         for name in names:
             partner = BY_NAME[name]
             for address in (own,) if own in partner.addresses else partner.addresses:
-                if self._name_at(address) == (partner.passes_for or name):
-                    return driver_for(name)(self.i2c, address)
-        first = (magnetometer and magnetometer.behind) or self._first(_ACCELEROMETERS)
-        if first and self._name_at(first):
-            return driver_for(self.names[first])(self.i2c, first)
+                if (yield from self._name_at(address)) == (partner.passes_for or name):
+                    return (yield from driver_for(name))(self.i2c, address)
+        first = (magnetometer and magnetometer.behind) or (yield from self._first(_ACCELEROMETERS))
+        if first and (yield from self._name_at(first)):
+            return (yield from driver_for(self.names[first]))(self.i2c, first)
         return None
 
-    def complete(self) -> None:
+    def complete(self) -> "Steps[None]":
         """Adds whatever else answers, for a report."""
         for address in _addresses(_MAGNETOMETERS + _ACCELEROMETERS):
-            self._name_at(address)
+            yield from self._name_at(address)
         try:
             for address in self.i2c.scan():
                 self.names.setdefault(address, "")

@@ -1,18 +1,13 @@
 """What every driver shares: choosing a range, starting the chip, and the usual way to read it."""
 
-from .. import memory
 from ..clock import sleep_ms
 from ..compat import const
+from .invensense import open_bypass
 from .registers import Registers, WrongChip
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..protocols import Bus, Counts, Waits
-    from .failures import not_started
-    from .invensense import open_bypass
-else:
-    not_started = memory.stage("sensors.failures", "not_started")
-    open_bypass = memory.deferred("sensors.invensense", "open_bypass")
 
 # What read_raw returns.
 NOT_READY = const(0)
@@ -111,6 +106,8 @@ class Driver(Registers):
                 return
             except (OSError, WrongChip) as error:
                 if attempt == _TRIES - 1:
+                    from .failures import not_started  # loaded with the search, and dropped with it
+
                     raise not_started(self.chip, self.address, error)
             sleep_ms(_RETRY_MS)
 

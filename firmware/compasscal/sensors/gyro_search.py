@@ -1,6 +1,5 @@
 """Turns whatever the user passed as `gyro`, or nothing, into a reader."""
 
-from .. import memory
 from ..errors import CalibrationError
 from .driver import Driver
 from .kinds import Accelerometer
@@ -8,43 +7,45 @@ from .reader import Reader
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ..protocols import Gyro, Sensor
-    from .foreign import Foreign, offers
-    from .gyros import driver_for
-else:
-    driver_for = memory.deferred("sensors.gyros", "driver_for")
-    Foreign = memory.deferred("sensors.foreign", "Foreign")
-    offers = memory.deferred("sensors.foreign", "offers")
+    from ..protocols import Gyro, Sensor, Steps
 
 
-def open_gyro(gyro: "Gyro", accelerometer: "Reader | None", sensor: "Sensor") -> "Reader | None":
-    """A reader for the gyro, if there is one, in rad/s. `accelerometer` and `sensor` are connect()'s.
-
-    `gyro` is None to find one, False for none, or a driver, an object with .gyro, or a function.
-    """
+def search_gyro(gyro: "Gyro", accelerometer: "Reader | None", sensor: "Sensor") -> "Steps[Reader | None]":
+    """Takes the arguments of open_gyro()."""
     if gyro is not None and gyro is not True:
-        return None if gyro is False else _reader(gyro)
+        return None if gyro is False else (yield from _reader(gyro))
     driver = accelerometer.driver if accelerometer else None
     for candidate in (getattr(driver, "source", driver), sensor):
-        if _has_gyro(candidate):
+        if (yield from _has_gyro(candidate)):
             try:
-                return _reader(candidate)
+                return (yield from _reader(candidate))
             except CalibrationError:  # it will not start, and a compass can do without
                 pass
     return None
 
 
-def _has_gyro(candidate: object) -> bool:
+def _has_gyro(candidate: object) -> "Steps[bool]":
     if isinstance(candidate, Driver):
         return isinstance(candidate, Accelerometer) and bool(candidate.family)
     if candidate is None or isinstance(candidate, str) or hasattr(candidate, "readfrom_mem_into"):
         return False
+    yield "foreign"
+    from .foreign import offers
+
     return offers(candidate, "gyro")
 
 
-def _reader(gyro: object) -> Reader:
+def _reader(gyro: object) -> "Steps[Reader]":
     if isinstance(gyro, Accelerometer):
         if not gyro.family:
             raise TypeError("the %s has no gyro: give an object with .gyro, or a function" % gyro.chip)
-        return Reader(driver_for(gyro))
-    return Reader(gyro if isinstance(gyro, Driver) and gyro.unit == "deg/s" else Foreign(gyro, "gyro"))
+        yield "sensors.gyros"
+        from .gyros import driver_for
+
+        return Reader((yield driver_for(gyro)))
+    if isinstance(gyro, Driver) and gyro.unit == "deg/s":
+        return Reader(gyro)
+    yield "foreign"
+    from .foreign import Foreign
+
+    return Reader(Foreign(gyro, "gyro"))

@@ -59,7 +59,7 @@ class Accelerometer(Measuring):
         """The latest reading of the gyro on the same chip, in rad/s. The first use starts it."""
         if not self.family:
             raise AttributeError("the %s has no gyro" % self.chip)
-        self._gyroscope = self._gyroscope or memory.load("sensors.gyros").driver_for(self)
+        self._gyroscope = self._gyroscope or memory.run(memory.load("sensors.gyros").driver_for(self))
         return self._gyroscope._measure()
 
     def restart(self) -> "Waits":

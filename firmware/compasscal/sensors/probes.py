@@ -1,4 +1,4 @@
-"""A closer look at a device that no signature names for sure. It loads only when such a device answers."""
+"""A closer look at a device that no signature names for sure."""
 
 from ..clock import sleep_ms
 from ..compat import const

@@ -15,8 +15,6 @@ if TYPE_CHECKING:
     from .recovery import Recovery
 
     Readers = tuple["Reader", "Reader | None"]  # the magnetometer's and the accelerometer's
-else:
-    Recovery = memory.deferred("sensors.recovery", "Recovery")
 
 # Below both of these, recovery would have nothing to do.
 _USUAL_QUIET_MS = const(200)
@@ -27,6 +25,7 @@ _LONGEST_GAP_MS = const(50)  # between polls: time that the program spent elsewh
 class Reader:
     """`raw` times `scale` is the last good reading, in µT, m/s² or rad/s if `known`."""
 
+    _recovery: "Recovery | None"
     complete = True  # for the reader of compass/influences.py: every influence has a source
 
     def __init__(
@@ -50,7 +49,7 @@ class Reader:
         self.patience_ms = patience_ms  # so long without one raises CalibrationError
         self.read_raw: Callable[[Counts], int] = driver.read_raw  # recovery stands in while the chip restarts
         self._polled = ticks_ms()  # at the last poll that brought nothing
-        self._recovery: Recovery | None = None
+        self._recovery = None
 
     def poll(self) -> bool:
         """True when `raw` holds a new reading. Never waits."""
@@ -76,7 +75,11 @@ class Reader:
             self._polled = now
             if not status and self.quiet_ms < _USUAL_QUIET_MS:
                 return False
-        self._recovery = self._recovery or Recovery(self)
+        if not self._recovery:
+            memory.load("recovery")
+            from .recovery import Recovery
+
+            self._recovery = Recovery(self)
         return self._recovery.attend(status)
 
     def wait(self) -> None:

@@ -1,18 +1,15 @@
 """What a Reader does when its chip overflows, falls silent or freezes. Nothing here waits."""
 
-from .. import memory
 from ..clock import ticks_diff, ticks_ms
 from ..compat import const
 from ..errors import CalibrationError
 from .driver import NOT_READY, OK, OVERFLOW, Driver
+from .failures import lost
 from .registers import WrongChip
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..protocols import Counts, Polled, Source, Ticks, Waits
-    from .failures import lost
-else:
-    lost = memory.stage("sensors.failures", "lost")
 
 _WIDEN_MS = const(40)  # longer than a spike
 _SILENT_MS = const(200)  # four periods of the slowest chip

@@ -9,6 +9,10 @@ from .failures import describe
 from .reader import Reader
 from .registers import WrongChip
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..protocols import Steps
+
 _GUESSES = {
     (0x20, 0x21, 0x22, 0x23): 'a port expander, or an RM3100: for that, pass "RM3100" as the sensor',
     (0x3C,): 'a display, or a QMC6310N: for that, pass "QMC6310" as the sensor',
@@ -54,13 +58,13 @@ def _devices(survey: Survey, names: "dict[int, str]") -> "list[str]":
     return lines
 
 
-def describe_bus(magnetometer: Reader, accelerometer: "Reader | None") -> "list[str]":
+def describe_bus(magnetometer: Reader, accelerometer: "Reader | None") -> "Steps[list[str]]":
     """Lines that list all that is on the magnetometer's bus, and name the two sensors in use."""
     lines = ["Magnetometer: " + magnetometer.chip]
     if isinstance(magnetometer.driver, Driver):
         identity = magnetometer.identity
         survey = Survey(magnetometer.driver.i2c)
-        survey.complete()
+        yield from survey.complete()
         names = dict(survey.names)
         names[identity["address"]] = magnetometer.chip
         if accelerometer and identity.get("accel_at", identity["address"]) != identity["address"]:

@@ -1,6 +1,5 @@
 """Turns whatever the user passed, or nothing, into readers, and records where the chips were found."""
 
-from .. import memory
 from ..compat import const
 from .boards import board_name, buses, given_pins, number_after
 from .chips import BY_NAME
@@ -14,14 +13,8 @@ if TYPE_CHECKING:
     from collections.abc import Iterable
     from typing import Any
 
-    from ..protocols import Accel, Bus, Identity, Pair, Pin, Source
-    from .foreign import Foreign, offers
+    from ..protocols import Accel, Bus, Identity, Pair, Pin, Source, Steps
     from .reader import Readers
-    from .report import nothing_found
-else:
-    nothing_found = memory.stage("sensors.report", "nothing_found")
-    Foreign = memory.deferred("sensors.foreign", "Foreign")
-    offers = memory.deferred("sensors.foreign", "offers")
 
 _SLOWED_HZ = const(350_000)  # a bus below this was slowed on purpose, as for long wires
 
@@ -34,7 +27,7 @@ def choose(
     accel: "Accel",
     saved: "Identity | None",
     search: bool,
-) -> "Readers":
+) -> "Steps[Readers]":
     """Takes the arguments of connect(), whose `sensor` it tells apart by what the object can do."""
     if accel is True:
         accel = None
@@ -42,23 +35,27 @@ def choose(
         sensor, i2c = None, sensor
     pins = _checked_pins(i2c, sda, scl)
     if sensor is None and i2c is not None and saved and not (accel or search):
-        readers = reopen(saved, i2c, accel)
+        readers = yield reopen(saved, i2c, accel)
         if readers:
             return _identified(readers[0].driver, readers[1].driver if readers[1] else None)
     survey = None
     if sensor is None or isinstance(sensor, str):
-        sensor, survey = _find(sensor, buses(pins, saved) if i2c is None else (i2c,), saved)
+        sensor, survey = yield _find(sensor, buses(pins, saved) if i2c is None else (i2c,), saved)
     elif pins and not isinstance(sensor, Driver):  # they are the accelerometer's
         i2c = next(buses(pins, None))
     if isinstance(sensor, Magnetometer):
         survey = survey or Survey(sensor.i2c)
         if accel is None and saved and saved.get("chip") == sensor.chip:
-            return _identified(sensor, survey.accelerometer(sensor, saved.get("accel", "")))
-        return _identified(sensor, _accelerometer(accel, survey, sensor))
+            return _identified(sensor, (yield survey.accelerometer(sensor, saved.get("accel", ""))))
+        return _identified(sensor, (yield from _accelerometer(accel, survey, sensor)))
+    yield "foreign"
+    from .foreign import Foreign, offers
+
     magnetometer = Foreign(sensor, "magnetic")
     if accel is None and offers(sensor, "acceleration"):
         accel = sensor
-    return _identified(magnetometer, _accelerometer(accel, None if i2c is None else Survey(i2c), None))
+    survey = None if i2c is None else Survey(i2c)
+    return _identified(magnetometer, (yield from _accelerometer(accel, survey, None)))
 
 
 def _checked_pins(i2c: "Bus | None", sda: "Pin", scl: "Pin") -> "Pair | None":
@@ -71,7 +68,9 @@ def _checked_pins(i2c: "Bus | None", sda: "Pin", scl: "Pin") -> "Pair | None":
     return given_pins(sda, scl)
 
 
-def _find(name: "str | None", places: "Iterable[Bus]", saved: "Identity | None") -> "tuple[Driver, Survey]":
+def _find(
+    name: "str | None", places: "Iterable[Bus]", saved: "Identity | None"
+) -> "Steps[tuple[Driver, Survey]]":
     """The driver of the first magnetometer, or of the one named, and the survey of its bus."""
     wanted = None
     if name is not None:
@@ -85,22 +84,30 @@ def _find(name: "str | None", places: "Iterable[Bus]", saved: "Identity | None")
         driver = None
         # A chip that is found only on request has been requested, if it is the one saved.
         if not wanted and saved and "address" in saved and _was_on(i2c, saved):
-            driver = survey.magnetometer_if_at(saved["chip"], saved["address"])
-        driver = driver or survey.magnetometer(wanted)
+            driver = yield survey.magnetometer_if_at(saved["chip"], saved["address"])
+        driver = driver or (yield survey.magnetometer(wanted))
         if driver:
             return driver, survey
-        survey.complete()
+        yield from survey.complete()
         surveys.append(survey)
+    yield "bus_report"
+    from .report import nothing_found
+
     raise nothing_found(name, surveys)
 
 
-def _accelerometer(accel: "Accel", survey: "Survey | None", magnetometer: "Driver | None") -> "Source | None":
+def _accelerometer(
+    accel: "Accel", survey: "Survey | None", magnetometer: "Driver | None"
+) -> "Steps[Source | None]":
     if accel is None:
-        return survey.accelerometer(magnetometer) if survey else None
+        return (yield survey.accelerometer(magnetometer)) if survey else None
     if accel is False:
         return None
     if isinstance(accel, Driver) and not isinstance(accel, Magnetometer):
         return accel
+    yield "foreign"
+    from .foreign import Foreign
+
     return Foreign(accel, "acceleration")
 
 

@@ -122,12 +122,12 @@ def diagnose(**options: "Any") -> None:
 def chips(sensor: "str | None" = None, **pins: "Any") -> None:
     """The names of the chips that are connected, and of those that the saved calibration needs."""
     from compasscal.calibration import load_if_any
-    from compasscal.sensors import connect
     from compasscal.sensors.chips import BY_NAME
+    from compasscal.sensors.opening import connect
 
     cal = load_if_any(None)
     saved = cal.sensor if cal else None
-    found = connect(sensor, saved=saved, search=True, **pins)[0].identity
+    found = compasscal.memory.run(connect(sensor, saved=saved, search=True, **pins))[0].identity
     for name in sorted(
         {identity.get(key, "") for identity in (found, saved or {}) for key in ("chip", "accel")}
     ):

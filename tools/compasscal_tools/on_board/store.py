@@ -2,9 +2,11 @@
 
 from binascii import a2b_base64
 
-from compasscal.linalg import finish
-from compasscal.storage.files import store_steps
+from compasscal import memory
 
 
 def store(base64: bytes, path: "str | None") -> None:
-    finish(store_steps(a2b_base64(base64), path))
+    memory.load("storage")
+    from compasscal.storage.files import store_steps
+
+    memory.run(store_steps(a2b_base64(base64), path))

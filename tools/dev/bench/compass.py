@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from compasscal import Calibration
-from compasscal.sensors import connect
+from compasscal import Calibration, memory
+from compasscal.sensors.opening import connect
 from compasscal.storage.record import encode
 from compasscal_tools.emulator import EmulatedPico
 from compasscal_tools.sim import chips
@@ -44,7 +44,7 @@ def _board(tilt: bool, gyro: bool) -> EmulatedPico:
     world = World(truth.read(attitudes, rng), gravity(attitudes), loop=True, rates=rates(attitudes, _PERIOD))
     parts = [chips.QMC5883L, chips.MPU6050] if tilt else [chips.QMC5883L]
     with virtual_time():
-        identity = connect(SimulatedI2C(*(part(world) for part in parts)))[0].identity
+        identity = memory.run(connect(SimulatedI2C(*(part(world) for part in parts))))[0].identity
     cal = Calibration(
         truth.offset.tolist(),
         np.linalg.inv(truth.distortion).tolist(),

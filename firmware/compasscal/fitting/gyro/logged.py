@@ -1,7 +1,6 @@
 """A gyro's part in compasscal.fit: its rows become legs, in whichever unit explains the field."""
 
 from ...errors import CalibrationError
-from ...linalg import finish
 from ..rows import read_row
 from .legs import CAPACITY, DEGREES, Legs
 from .opinion import consult
@@ -10,7 +9,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator, Sequence
 
-    from ...protocols import Rows
+    from ...protocols import Rows, Steps
     from ..records import Fit, Options
 
 _LONGEST_STEP = 0.25  # seconds between two rows; more is a gap
@@ -26,16 +25,16 @@ def consult_log(
     gyro: "Rows",
     times: "Sequence[float] | None",
     options: "Options",
-) -> "Fit":
+) -> "Steps[Fit]":
     log = _Log(magnetic, accel, gyro, () if times is None else times)
     legs = log.legs(1.0)
     if legs is None:
         if isinstance(surface, CalibrationError):
             raise CalibrationError(surface.reason, "%s %s" % (surface, _NO_TIMES))
         return surface.noting(_NO_TIMES)
-    outcome = _outcome(surface, legs, options)
+    outcome = yield from _outcome(surface, legs, options)
     if legs.unit == 1 and not _has_gyro(outcome):  # it may have turned too slowly for degrees to show
-        other = _outcome(surface, log.legs(DEGREES) or legs, options)
+        other = yield from _outcome(surface, log.legs(DEGREES) or legs, options)
         outcome = other if _has_gyro(other) else outcome
     if isinstance(outcome, CalibrationError):
         raise outcome
@@ -84,9 +83,11 @@ class _Log:
         return legs if steps > gaps else None
 
 
-def _outcome(surface: "Fit | CalibrationError", legs: Legs, options: "Options") -> "Fit | CalibrationError":
+def _outcome(
+    surface: "Fit | CalibrationError", legs: Legs, options: "Options"
+) -> "Steps[Fit | CalibrationError]":
     try:
-        return finish(consult(surface, legs, options))
+        return (yield from consult(surface, legs, options))
     except CalibrationError as refusal:
         return refusal
 

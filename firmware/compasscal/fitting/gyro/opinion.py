@@ -2,12 +2,16 @@
 
 from math import degrees, sqrt
 
-from ... import memory
 from ...errors import CalibrationError
 from ...linalg.matrix import determinant3, dot, identity, product, transpose
 from ..mapping import nearest_mapping
+from ..orientation import aligned
 from ..records import MAX_WALK_ERROR, ON_SURFACE, Fit
 from ..samples import Samples, floats
+from ..surface.bound import rebound
+from .agreement import agree
+from .gravity import find_twist
+from .iron import bound, calibration_of
 from .legs import A_WALK
 from .model import left_out, scaled, split
 from .solver import KNOWN_SHAPE, USUAL_SHAPE
@@ -15,21 +19,9 @@ from .solver import KNOWN_SHAPE, USUAL_SHAPE
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ...protocols import Matrix, Steps
-    from ..alignment import aligned
     from ..records import Options, Twist
-    from ..surface.bound import rebound
-    from .agreement import agree
-    from .gravity import find_twist
-    from .iron import bound, calibration_of
     from .legs import Legs
     from .solver import Solver
-else:
-    aligned = memory.stage("fitting.alignment", "aligned")
-    rebound = memory.stepped_stage("fitting.surface.bound", "rebound")
-    agree = memory.stepped_stage("fitting.gyro.agreement", "agree")
-    find_twist = memory.stepped_stage("fitting.gyro.gravity", "find_twist")
-    bound = memory.stepped_stage("fitting.gyro.iron", "bound")
-    calibration_of = memory.stepped_stage("fitting.gyro.iron", "calibration_of")
 
 _CURABLE = ("poor_coverage", "not_ellipsoid", "disturbed")  # a surface's refusals that are no sensor's fault
 _CLEARLY_BETTER = 0.7  # the gyro's bound over the surface's
@@ -73,11 +65,11 @@ class _Opinion:
         tumble, previous = self._tumble, self._options.previous
         known = tumble.calibration if tumble else previous if previous and not previous.flat else None
         shape = KNOWN_SHAPE if known and not tumble else USUAL_SHAPE
-        solver = yield from agree(self._legs, _proper(known.matrix) if known else identity(3), shape)
+        solver = yield agree(self._legs, _proper(known.matrix) if known else identity(3), shape)
         axes = self._axes(split(solver.model.matrix)[0])
         yield
         vouched = bool(tumble and tumble.alignment_error)  # _axes() has held the gyro against an alignment
-        twist = (yield from find_twist(solver, self._legs.kept(), vouched)) if axes == identity(3) else None
+        twist = (yield find_twist(solver, self._legs.kept(), vouched)) if axes == identity(3) else None
         fit = (yield from self._aligned(tumble, twist)) if tumble else self._fit
         try:
             own = yield from self._own_fit(solver, twist)
@@ -124,7 +116,7 @@ class _Opinion:
 
     def _own_fit(self, solver: "Solver", twist: "Twist | None") -> "Steps[Fit]":
         options, legs = self._options, self._legs.kept()
-        cal = (yield from calibration_of(solver, legs)).replace(mounting=options.mounting, notes=[_BY_GYRO])
+        cal = (yield calibration_of(solver, legs)).replace(mounting=options.mounting, notes=[_BY_GYRO])
         cal = cal.replace(**options.kept)
         rotation, body = split(solver.model.matrix)[0], options.mounting or identity(3)
         if twist:
@@ -139,7 +131,7 @@ class _Opinion:
         nothing = Samples(floats(0), None, ())
         fit = Fit(cal, None, nothing, bytes((ON_SURFACE,)), 0.0, options.likely_dip(), options)
         body = product(body, product(cal.rotation, transpose(rotation)))
-        error = yield from bound(solver, legs, body, fit.dip())
+        error = yield bound(solver, legs, body, fit.dip())
         if error > MAX_WALK_ERROR:
             raise CalibrationError("poor_coverage", "The device was turned too little. Turn it further.")
         if error > _ROUGH:

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from ...calibration import Calibration
-    from ...protocols import Rows
+    from ...protocols import Rows, Steps
     from ..records import Options
     from .table import Row
 
@@ -32,8 +32,8 @@ def fit_influenced(
     count: int,
     influences: "Mapping[str, Any]",
     options: "Options",
-    fit_plain: "Callable[[Any], Calibration]",
-) -> "Calibration":
+    fit_plain: "Callable[[Any], Steps[Calibration]]",
+) -> "Steps[Calibration]":
     """`row(index)` is a reading. `fit_plain(rows)` is the fit without influences."""
     if not hasattr(influences, "items"):
         raise TypeError('influences is a dict with a value for each sample, such as {"current": amps}')
@@ -46,7 +46,7 @@ def fit_influenced(
     ]
     quantities = [quantity for quantity in quantities if quantity.half]
     if not quantities:
-        cal = fit_plain(SteadyRows(row, count, (), ((), (), ())))
+        cal = yield from fit_plain(SteadyRows(row, count, (), ((), (), ())))
         return cal.replace(notes=list(cal.notes) + notes)
     table = Table(row, count, quantities)
     if table.count < _ROWS_FOR_EACH * (1 + len(quantities)):
@@ -60,7 +60,8 @@ def fit_influenced(
     findings = None
     try:
         findings = _Findings(joint, quantities, notes)
-        return findings.added_to(fit_plain(SteadyRows(row, count, quantities, findings.shifts)), options)
+        cal = yield from fit_plain(SteadyRows(row, count, quantities, findings.shifts))
+        return findings.added_to(cal, options)
     except CalibrationError as error:
         curved = findings.curved if findings else ""
         if error.reason != "bad_influence" and not curved:

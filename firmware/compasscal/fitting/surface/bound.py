@@ -1,9 +1,10 @@
 """The heading error that an ellipsoid's uncertainty amounts to."""
 
-from math import cos, degrees, pi, radians, sin, sqrt
+from math import degrees, radians, sqrt
 
 from ...linalg.cholesky import backward, forward
 from ...linalg.matrix import apply, dot, product, symmetric_inverse3
+from ..bearings import BEARINGS, level_turn
 from ..records import FIRM, TERMS
 
 TYPE_CHECKING = False
@@ -11,7 +12,6 @@ if TYPE_CHECKING:
     from ...protocols import Matrix, Steps, Vector
     from ..records import Ellipsoid, Fit, Shape
 
-_BEARINGS = 5  # as in bearings.py, for which the smallest heaps have no room while this is loaded
 # The doubt with the noise that was taken out of the sums, over the doubt without.
 _NOISY = 1.5  # from here, any error in the noise's estimate shows too
 _ALL_NOISE = 3  # many ellipsoids fit, as they do any two circles, and chance picked this one
@@ -46,7 +46,7 @@ class Bound:
         """The mean square of the change in heading from the full fit to a simpler model."""
         size = TERMS[model]
         left_out = self._ellipsoid.solution.projected[size:]
-        return sum(dot(row[size:], left_out) ** 2 for row in self._gradients) / _BEARINGS
+        return sum(dot(row[size:], left_out) ** 2 for row in self._gradients) / BEARINGS
 
     def degrees(self, model: int) -> float:
         return degrees(sqrt(self._ellipsoid.margin**2 * self.doubt + 2 * self.shift(model)))
@@ -56,15 +56,9 @@ def heading_bound(ellipsoid: "Ellipsoid", body: "Matrix", dip: float) -> "Steps[
     """`body` has forward, left and up as rows. `dip` is in degrees."""
     shape, solution = ellipsoid.shape, ellipsoid.solution
     inverse = symmetric_inverse3(shape.root)
-    level, down = shape.radius * cos(radians(dip)), shape.radius * sin(radians(dip))
-    ahead, left, up = body
     gradients, signal, noise = [], 0.0, 0.0
-    for bearing in range(_BEARINGS):
+    for field, east in level_turn(body, radians(dip), shape.radius):
         yield
-        angle = 2 * pi / _BEARINGS * bearing
-        cosine, sine = cos(angle), sin(angle)
-        field = [level * (cosine * ahead[i] + sine * left[i]) - down * up[i] for i in range(3)]
-        east = [(cosine * left[i] - sine * ahead[i]) / level for i in range(3)]
         row = forward(solution.factor, _heading_gradient(shape, inverse, field, east))
         gradients.append(row)
         signal += dot(row, row)
@@ -76,7 +70,7 @@ def heading_bound(ellipsoid: "Ellipsoid", body: "Matrix", dip: float) -> "Steps[
     noisiness = (signal + noise) / (signal or 1.0)
     if noisiness > _ALL_NOISE:
         return Bound(ellipsoid, gradients, _NO_IDEA)
-    doubt = solution.variance * (signal + noise) * max(1.0, noisiness / _NOISY) / _BEARINGS
+    doubt = solution.variance * (signal + noise) * max(1.0, noisiness / _NOISY) / BEARINGS
     # Two uncertain cross terms together make a rotation that first derivatives miss.
     return Bound(ellipsoid, gradients, doubt + (solution.looseness**2 / 4) ** 2)
 

@@ -2,7 +2,6 @@
 
 from math import sqrt
 
-from ... import memory
 from ...errors import CalibrationError
 from ...linalg.matrix import dot, identity, product
 from ..records import Fit
@@ -12,22 +11,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ...calibration import Calibration
     from ...protocols import Steps
-    from ..records import Ellipsoid, Options, Workspace
+    from ..records import Ellipsoid, Options, Ring, Workspace
     from ..samples import Samples
-    from .ellipsoid import fit_ellipsoid
-    from .flat import ring_calibration
-    from .model import ellipsoid_calibration
-    from .plane import judge_flatness
-    from .refusals import explain, shortage
-    from .ring import fit_ring
-else:
-    fit_ellipsoid = memory.stepped_stage("fitting.surface.ellipsoid", "fit_ellipsoid")
-    ellipsoid_calibration = memory.stepped_stage("fitting.surface.model", "ellipsoid_calibration")
-    judge_flatness = memory.stepped_stage("fitting.surface.plane", "judge_flatness")
-    fit_ring = memory.stepped_stage("fitting.surface.ring", "fit_ring")
-    ring_calibration = memory.stepped_stage("fitting.surface.flat", "ring_calibration")
-    explain = memory.stepped_stage("fitting.surface.refusals", "explain")
-    shortage = memory.stage("fitting.surface.refusals", "shortage")
+    from .plane import Plane
 
 _MIN_SAMPLES = 12  # nine unknowns, and three to judge them by
 _MAX_INVALID = 0.25  # of the samples
@@ -112,50 +98,82 @@ class _Search:
         self._ring_refusal: CalibrationError | None = None  # why a whole ring would not do
         yield from cloud.load(reach)
         if cloud.invalid > _MAX_INVALID * cloud.count or cloud.count - cloud.invalid < _MIN_SAMPLES:
+            yield "refusals"
+            from .refusals import shortage
+
             raise shortage(cloud.count, cloud.invalid, _MIN_SAMPLES)
         yield
         stuck, clipped = _faulty_axes(cloud)
-        ellipsoid = yield from fit_ellipsoid(cloud, self._thorough)
+        ellipsoid = yield self._ellipsoid()
         selection, orderly = cloud.selection(), _keeps_most(cloud)
         close = bool(ellipsoid and ellipsoid.scatter <= _MAX_SCATTER)
-        tumble = (yield from self._tumble(ellipsoid)) if ellipsoid and close and orderly else None
+        tumble = (yield self._tumble(ellipsoid)) if ellipsoid and close and orderly else None
         fits = yield from self._with_ring(tumble, stuck is not None)
         fits = [fit for fit in fits if clipped is None or fit.calibration.scatter < _EXACT]
         if fits:
             return fits
         yield from cloud.restore(selection)
-        raise (yield from explain(cloud, ellipsoid, close, orderly, stuck, clipped, self._ring_refusal))
+        yield "refusals"
+        from .refusals import explain
+
+        raise (yield explain(cloud, ellipsoid, close, orderly, stuck, clipped, self._ring_refusal))
+
+    def _ellipsoid(self) -> "Steps[Ellipsoid | None]":
+        yield "ellipsoid"
+        from .ellipsoid import fit_ellipsoid
+
+        return (yield from fit_ellipsoid(self._cloud, self._thorough))
 
     def _tumble(self, ellipsoid: "Ellipsoid") -> "Steps[Fit | None]":
+        yield "model"
+        from .model import ellipsoid_calibration
+
         calibration, dip = yield from ellipsoid_calibration(ellipsoid, self._cloud, self._body, self._options)
         return self._candidate(calibration, ellipsoid, dip)
 
     def _with_ring(self, tumble: "Fit | None", stuck: bool) -> "Steps[list[Fit]]":
         """The tumble if it is one, and the ring if there is one; the likelier last."""
-        cloud, options = self._cloud, self._options
+        options = self._options
         ellipsoid = tumble.ellipsoid if tumble else None
         fits = [tumble] if tumble else []
         if ellipsoid and ellipsoid.coverage > _PLAINLY_TUMBLED:
             return fits
-        tumbled, plane = yield from judge_flatness(cloud, ellipsoid, self._body[2])
+        tumbled, plane = yield self._flatness(ellipsoid)
         fits = fits if tumbled else []
         tight = bool(ellipsoid and tumbled and ellipsoid.solution.looseness < _TIGHT)
         if not plane or options.motion == "tumble" or (tight and not self._thorough):
             return fits
-        ring = yield from fit_ring(cloud, plane, self._thorough)
-        if not ring:
+        ring = yield self._ring(plane)
+        flat = ring and (yield self._flat_turn(ring, stuck))
+        if not flat:
             return fits
+        return [flat] + fits if tight else fits + [flat]
+
+    def _flatness(self, ellipsoid: "Ellipsoid | None") -> "Steps[tuple[bool, Plane | None]]":
+        yield "plane"
+        from .plane import judge_flatness
+
+        return (yield from judge_flatness(self._cloud, ellipsoid, self._body[2]))
+
+    def _ring(self, plane: "Plane") -> "Steps[Ring | None]":
+        yield "ring"
+        from .ring import fit_ring
+
+        return (yield from fit_ring(self._cloud, plane, self._thorough))
+
+    def _flat_turn(self, ring: "Ring", stuck: bool) -> "Steps[Fit | None]":
+        yield "flat"
+        from .flat import ring_calibration
+
+        cloud, options = self._cloud, self._options
         try:
             calibration = yield from ring_calibration(
                 ring, cloud, self._body, options.mounting, stuck, _keeps_most(cloud)
             )
         except CalibrationError as refusal:
             self._ring_refusal = refusal
-            return fits
-        flat = calibration and self._candidate(calibration, None, options.likely_dip())
-        if not flat:
-            return fits
-        return [flat] + fits if tight else fits + [flat]
+            return None
+        return self._candidate(calibration, None, options.likely_dip()) if calibration else None
 
     def _candidate(
         self, calibration: "Calibration", ellipsoid: "Ellipsoid | None", dip: float

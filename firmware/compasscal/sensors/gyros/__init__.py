@@ -4,14 +4,13 @@ A gyro leaves that accelerometer alone: it reads no ready flag, writes only the 
 never resets the chip. So it gives its latest reading however often it is asked.
 """
 
-from ... import memory
 from ...compat import const
 from ..driver import NOT_READY, OK, OVERFLOW
 from ..kinds import Accelerometer, Measuring
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ...protocols import Counts, Waits
+    from ...protocols import Counts, Steps, Waits
 
 _LIMIT = const(31900)  # counts: the BNO055 may clip at 32000, and no chip does so sooner
 
@@ -75,8 +74,8 @@ class Gyroscope(Measuring):
         return OK
 
 
-def driver_for(accelerometer: Accelerometer) -> Gyroscope:
+def driver_for(accelerometer: Accelerometer) -> "Steps[Gyroscope]":
     """Starts the gyro on its chip."""
-    module = memory.load("sensors.gyros." + accelerometer.family.lower())
+    module = yield "sensors.gyros." + accelerometer.family.lower()
     kind: type[Gyroscope] = getattr(module, accelerometer.family + "Gyro")
     return kind(accelerometer.i2c, accelerometer.address)

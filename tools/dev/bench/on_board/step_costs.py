@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 def routine(**options: "Any") -> "tuple[float, float, float]":
     """Milliseconds: taking a sample, the same with all other work shared out, and the longest step."""
     calibrator: Any = compasscal.Calibrator(progress=str, **options)  # builds the line, and prints nothing
-    collector = calibrator._collector
+    collector = calibrator._session._collector
     calibration = None
     taking = total = longest = taken = 0
     while not calibration:
