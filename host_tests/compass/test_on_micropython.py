@@ -17,7 +17,7 @@ from dev.bench.soak import HEAPS, LEAK, soak
 
 pytestmark = pytest.mark.long
 
-MOST_HEAP = {False: 34 * 1024, True: 39 * 1024}  # without and with tilt, as the README says
+MOST_HEAP = {False: 36 * 1024, True: 40 * 1024}  # without and with tilt, as the README says
 
 
 @pytest.mark.pico

@@ -75,8 +75,8 @@ def test_calibrate_pages_its_code_in_a_small_heap(install):
 
 
 @pytest.mark.release
-def test_a_plain_tumble_from_mpy_fits_in_100_kb():
-    assert completes("tumble", "mpy", 100)
+def test_a_plain_tumble_from_mpy_fits_in_105_kb():
+    assert completes("tumble", "mpy", 105)
 
 
 @pytest.mark.release

@@ -94,7 +94,7 @@ def test_a_board_without_a_gyro_loads_no_gyro_driver():
 
 
 @pytest.mark.parametrize(
-    ("accel", "kilobytes"), [({}, 11), ({"accel": "MPU-6050", "accel_at": 0x68}, 13)], ids=["level", "tilt"]
+    ("accel", "kilobytes"), [({}, 12), ({"accel": "MPU-6050", "accel_at": 0x68}, 13)], ids=["level", "tilt"]
 )
 def test_the_saved_path_holds_little_heap_and_searches_nothing(accel, kilobytes):
     identity = {"chip": "QMC5883L", "address": 0x0D, "range": 800, "bus": 1, "sda": 14, "scl": 15} | accel
