@@ -49,15 +49,15 @@ def _imports(tree: ast.Module, name: str) -> Iterator[Edit]:
     """A module's whole name is in RAM anyway. A part of it, such as `linalg.matrix`, would be one more."""
     package = name.rpartition("/")[0].replace("/", ".")
     for node in ast.walk(tree):
-        if isinstance(node, ast.ImportFrom) and node.level and "." in (node.module or ""):
+        if package and isinstance(node, ast.ImportFrom) and node.level and "." in (node.module or ""):
             whole = resolve_name("." * node.level + (node.module or ""), package)
             yield node, ast.unparse(ast.ImportFrom(whole, node.names, 0))
 
 
 def _arguments(tree: ast.Module, name: str, keywords: set[str]) -> Iterator[Edit]:
     """Those that are only ever passed by position become _1, _2 and so on."""
-    classes = [node for node in tree.body if isinstance(node, ast.ClassDef)]
-    for function in [node for parent in (tree, *classes) for node in parent.body]:
+    methods = [member for node in tree.body if isinstance(node, ast.ClassDef) for member in node.body]
+    for function in tree.body + methods:
         if isinstance(function, ast.FunctionDef) and (
             _INTERNAL.match(name) or re.fullmatch(r"_[a-z]\w*", function.name)
         ):
