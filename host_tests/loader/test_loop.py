@@ -4,6 +4,7 @@ import gc
 import importlib.util
 import inspect
 import sys
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -12,12 +13,11 @@ import pytest
 import compasscal
 from compasscal import memory
 from compasscal.fitting.gyro import opinion
-from compasscal.memory import heap
+from compasscal.memory import heap, stack
 from compasscal_tools import firmware, packing
 from compasscal_tools.sim import chips, scenes
 from compasscal_tools.sim.bus import SimulatedI2C
 from compasscal_tools.sim.world import Playback, World
-from dev import unix_port
 from gyro_rig import BIAS, tumble
 from sensor_rigs import ACCELERATION, FIELD, PARTS
 
@@ -226,32 +226,24 @@ def test_work_that_is_yielded_runs_at_the_top_and_its_errors_come_back():
     assert len(list(memory.drive(descend(3)))) == 2  # its pauses
 
 
-IN_A_THREAD = """
-import _thread, time, compasscal
-cal, outcome = compasscal.Calibration([0, 0, 0], [[1, 0, 0], [0, 1, 0], [0, 0, 1]], 50), []
-def from_depth(calls):
-    if calls:
-        return from_depth(calls - 1)
-    return cal.save()
-def deeper_and_deeper():
-    try:
-        for calls in range(10_000):
-            from_depth(calls)
-    except RuntimeError as error:
-        outcome.append((error, calls))
-_thread.start_new_thread(deeper_and_deeper, ())
-while not outcome:
-    time.sleep_ms(1)
-print(*outcome[0], sep="\\n")
-"""
+def test_a_thread_is_refused_before_its_stack_ends(monkeypatch):
+    """The emulated Pico has no second core, so this stands in for a port whose stack has a limit."""
 
+    def stack_use():
+        used = 248 * (len(inspect.stack(0)) - top)
+        if used > limit:
+            raise RuntimeError("maximum recursion depth exceeded")
+        return used
 
-@pytest.mark.skipif(not unix_port.find(), reason="needs the unix port of MicroPython")
-def test_a_thread_with_too_little_stack_is_refused(tmp_path):
-    """The emulated Pico has no second core."""
-    (tmp_path / "program.py").write_text(IN_A_THREAD)
-    refused, calls = unix_port.run(tmp_path / "program.py").splitlines()
-    assert "_thread.stack_size(8192)" in refused and int(calls) > 10
+    monkeypatch.setattr(stack, "stack_use", stack_use)
+    cal, top = compasscal.Calibration([0, 0, 0], np.eye(3).tolist(), 50), len(inspect.stack(0))
+    limit = 4096 - 512  # a Pico's thread, by default
+    with pytest.raises(RuntimeError, match=r"_thread.stack_size\(8192\)"):
+        cal.save()
+    assert not list(Path().iterdir())
+    limit = 8192 - 512
+    cal.save()
+    assert compasscal.load().field == 50
 
 
 def test_a_timeout_cuts_the_gyros_fit_short_and_keeps_the_rest(clock, monkeypatch):
