@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from .protocols import Identity, Matrix, Vector
 
 MODELS = {4: "offset", 5: "flat turn", 7: "offset and gains", 10: "offset and soft iron"}
+BLANK = 180.0  # the heading_error of a calibration that a Compass has still to learn
 
 
 class Calibration:
@@ -36,6 +37,7 @@ class Calibration:
     gyro_bias: "list[float] | None" = None
     gyro_matrix: "Matrix | None" = None
     gyro_lead: "float | None" = None  # seconds by which the magnetometer's readings trail the gyro's
+    levelling: "Matrix | None" = None  # of a flat turn: does for those two what `rotation` does for the field
     # The installation.
     mounting: "Matrix | None" = None  # turns the board's axes into the vehicle's
     deviation: "list[float] | None" = None  # degrees, A to E of a compass swing

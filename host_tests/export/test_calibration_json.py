@@ -30,6 +30,7 @@ DETAILS = {
     "gyro_bias": [0.01, -0.02, 0.03],
     "gyro_matrix": TURN,
     "gyro_lead": 0.015,
+    "levelling": TURN,
     "declination": -3.3,
     "local_dip": -60.0,
     "local_field": 49.0,

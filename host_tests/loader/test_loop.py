@@ -101,7 +101,7 @@ def test_a_compass_with_everything_nests_no_import(cramped, clock):
     for _ in range(20):
         compass.observe(10.0)
     assert compass.quaternion and compass.turn_rate is not None
-    assert {"compass.follower", "compass.learner"} <= cramped.loaded()
+    assert {"compass.following", "filter.travel", "compass.learner"} <= cramped.loaded()
     assert not cramped.nested()
 
 

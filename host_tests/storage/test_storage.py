@@ -56,10 +56,11 @@ WITH_GYRO = {
     "gyro_matrix": [[0.0, 1.01, 0.0], [-1.01, 0.0, 0.0], [0.0, 0.0, 1.01]],
     "gyro_lead": 0.012,
 }
+CIRCLED = {**WITH_GYRO, "flat": True, "levelling": [[0.8, 0.0, -0.6], [0.0, 1.0, 0.0], [0.6, 0.0, 0.8]]}
 
 
 def figures(cal):
-    return {name: getattr(cal, name) for name in [*WITH_GYRO, "matrix"]}
+    return {name: getattr(cal, name) for name in [*CIRCLED, "matrix"]}
 
 
 def numbered(number):
@@ -80,12 +81,17 @@ def refusal(action, *arguments):
 
 def test_the_full_sample_covers_every_stored_attribute():
     attributes = {name for name, value in vars(Calibration).items() if name[0] != "_" and not callable(value)}
-    assert attributes - {"notes", "influences"} <= set(WITH_GYRO)  # format 3 has a sample of its own
+    assert attributes - {"notes", "influences"} <= set(CIRCLED)  # format 3 has a sample of its own
 
 
 @pytest.mark.parametrize(
     ("name", "expected"),
-    [("format1_plain.cal", PLAIN), ("format1_full.cal", FULL), ("format1_gyro.cal", WITH_GYRO)],
+    [
+        ("format1_plain.cal", PLAIN),
+        ("format1_full.cal", FULL),
+        ("format1_gyro.cal", WITH_GYRO),
+        ("format1_circled.cal", CIRCLED),
+    ],
 )
 def test_format_1_still_loads(name, expected):
     assert figures(load(HERE / name)) == figures(Calibration(**expected))

@@ -33,6 +33,7 @@ _ENTRIES: dict[str, type | tuple[int, ...]] = {
     "gyro_bias": (3,),
     "gyro_matrix": (3, 3),
     "gyro_lead": float,
+    "levelling": (3, 3),
     "mounting": (3, 3),
     "deviation": (5,),
     "swing_yaw": float,
@@ -52,8 +53,9 @@ _TOLERANCE = 1e-4  # passes products rounded in single precision, but no edit th
 def to_json(cal: Calibration, **remarks: Any) -> str:
     """One object, one entry a line."""
     entries = {"format": format_of(cal)} | {name: getattr(cal, name) for name in _ENTRIES} | remarks
-    if not cal.influences:  # an older release refuses an entry that it does not know
-        del entries["influences"]
+    for name in "influences", "levelling":
+        if not entries[name]:  # an older release refuses an entry that it does not know
+            del entries[name]
     lines = [f'  "{name}": {json.dumps(value, default=list)}' for name, value in entries.items()]
     return "{\n" + ",\n".join(lines) + "\n}\n"
 

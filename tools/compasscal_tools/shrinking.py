@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from importlib.util import resolve_name
 
 _PRIVATE_CONSTANT = re.compile(r"TYPE_CHECKING|_[A-Z_0-9]+")
-_INTERNAL = re.compile(r"compasscal/(fitting|memory|storage)/")  # no program calls these
+_INTERNAL = re.compile(r"compasscal/(filter|fitting|memory|storage)/")  # no program calls these
 
 Edit = tuple[ast.stmt | ast.expr | ast.arg, str]  # what to put in a node's place
 

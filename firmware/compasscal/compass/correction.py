@@ -16,7 +16,8 @@ if TYPE_CHECKING:
 # The length of the corrected field, and of gravity. Up to four times that, every sum is a small integer.
 # Beyond, MicroPython allocates long ones: slower, still right.
 LENGTH = 1 << 27
-_COUNTS_IN_A_FIELD = 1 << 14  # to which the floats of a user's own sensor are rounded
+UNTURNED = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
+COUNTS_IN_A_FIELD = 1 << 14  # to which the floats of a user's own sensor are rounded
 _WILDEST = 1e9  # counts; a wild reading must end as a disturbance, not as an overflow
 
 
@@ -58,16 +59,21 @@ class _Rounding(Correction):
         return Correction.apply(self, self._counts)
 
 
-def for_magnetometer(cal: "Calibration", mounting: "Matrix | None", reader: "Reader") -> Correction:
-    count = reader.scale if reader.known else cal.field / _COUNTS_IN_A_FIELD
-    matrix = mounted(cal.matrix, mounting, LENGTH * count / cal.field)
-    if cal.flat:  # only the level part is calibrated, and only it is `field` long
-        matrix[2] = [0.0, 0.0, 0.0]
-    offset = [value / count for value in cal.offset]
+def in_integers(matrix: "Rows", offset: "Vector", reader: "Reader", count: float) -> Correction:
+    """`matrix` and `offset` are for readings in their unit. `count` serves if the reader has none."""
+    count = reader.scale if reader.known else count
+    matrix, offset = mounted(matrix, None, count), [value / count for value in offset]
     return Correction(matrix, offset, round) if reader.known else _Rounding(matrix, offset, count)
 
 
-def mounted(matrix: "Rows", mounting: "Matrix | None", gain: float) -> "Matrix":
+def for_magnetometer(cal: "Calibration", mounting: "Matrix | None", reader: "Reader") -> Correction:
+    matrix = mounted(cal.matrix, mounting, LENGTH / cal.field)
+    if cal.flat:  # only the level part is calibrated, and only it is `field` long
+        matrix[2] = [0.0, 0.0, 0.0]
+    return in_integers(matrix, cal.offset, reader, cal.field / COUNTS_IN_A_FIELD)
+
+
+def mounted(matrix: "Rows", mounting: "Rows | None", gain: float) -> "Matrix":
     if mounting:
         a, b, c = matrix
         matrix = [[x * a[j] + y * b[j] + z * c[j] for j in range(3)] for x, y, z in mounting]

@@ -11,8 +11,30 @@ if TYPE_CHECKING:
     from ..protocols import Matrix, Vector
     from .saver import Saver
 
+    Fix = tuple[float | None, float | None]  # the true course in degrees, and the speed in m/s
+
 _NO_CURVE = (0.0,) * 5
 _WORTH_USING, _WORTH_SAVING = 0.05, 0.5  # degrees, summed over the changes of A to E
+_SLOWEST, _FASTEST = 1.5, 1000.0  # m/s
+
+
+def checked(course: "float | None", speed: "float | None", save_every: "float | None") -> "Fix":
+    """None stands for what the GPS did not know."""
+    for value, meaning in (
+        (course, "course is a number of degrees from true north"),
+        (speed, "speed is in m/s"),
+    ):
+        if not (value is None or hasattr(value, "__float__") or isinstance(value, (int, float))):
+            raise TypeError(meaning + ", or None without a fix")
+    if speed is not None and speed < 0:
+        raise ValueError(
+            "speed is the m/s over the ground, and never negative: give no course while reversing"
+        )
+    check_interval(save_every)
+    return (
+        float(course) if course is not None and abs(course) <= 360 else None,  # which NaN is not
+        float(speed) if speed is not None and speed < _FASTEST else None,
+    )
 
 
 def _change(a: "Vector", b: "Vector") -> float:
@@ -37,17 +59,15 @@ class Learner:
         self._on_flash: Vector = ()
 
     def observe(
-        self, cal: "Calibration", heading: "float | None", course: "float | None", save_every: "float | None"
+        self, cal: "Calibration", heading: "float | None", fix: "Fix", save_every: "float | None"
     ) -> "Calibration":
-        """`heading` is magnetic, and `course` true. Gives `cal`, or a better one."""
-        if not (course is None or hasattr(course, "__float__") or isinstance(course, (int, float))):
-            raise TypeError("course is a number of degrees from true north, or None without a fix")
-        check_interval(save_every)
+        """`heading` is magnetic, and by `cal` alone. Gives `cal`, or a better one."""
+        course, speed = fix
         curve = cal.deviation or _NO_CURVE
         self._on_flash = self._on_flash or curve
         if cal.offset != self._offset:  # the legs so far were measured with other iron
             self._offset, self._courses = cal.offset, Courses(curve)
-        if heading is None or course is None or not abs(course) <= 360:  # or NaN
+        if heading is None or course is None or (speed is not None and speed < _SLOWEST):
             return cal
         if self._courses.add(_without(curve, heading), course - self._declination):
             better = self._courses.curve()

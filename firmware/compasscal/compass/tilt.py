@@ -17,8 +17,6 @@ _PAIRED_MS = 100  # the most that the magnetometer's reading may wait for the ac
 
 
 class Tilt:
-    fused = False  # a gyro gave the last heading: see fusion/
-
     def __init__(self, accelerometer: "Reader", correction: "Correction | None") -> None:
         self.upward = 0.0  # the last field's upward part
         self.shaken = False

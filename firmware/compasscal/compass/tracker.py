@@ -8,7 +8,6 @@ motion that follows, and the old one does not: a magnet that passes is gone by t
 from math import sqrt
 
 from .. import memory
-from ..calibration import has_swing, without_swing
 from ..errors import CalibrationError
 from ..fitting.loops import try_machine_code
 from ..fitting.pipeline import PREVIEW_PHASES, preview
@@ -17,13 +16,14 @@ from ..fitting.samples import FINITE
 from ..fitting.samples.collector import Collector
 from ..linalg.matrix import apply, dot, transpose
 from ..memory import budget
-from .saver import IRON, Saver, check_interval
+from .adoption import Adoption, saved, with_iron
+from .saver import Saver, check_interval
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..calibration import Calibration
     from ..protocols import Steps, Vector
-    from .follower import Follower
+    from .unaided import Unaided
 
 _CAPACITY = 200  # samples
 _STRIDE = 0.03  # of the field: a reading counts only this far from the last one that did
@@ -48,8 +48,6 @@ _PLENTY_COVERED = 0.6  # of the directions: with this, only a disturbance explai
 _CENTRE_KNOWN = 0.3  # of the directions
 _USUAL_SCATTER = 0.006  # of the field: what a cheap chip gives
 _FIELD_CHANGE = 1.4  # the most that new iron multiplies or divides the field by
-_SAME_IRON = 0.02  # of the field: what two fits of it may differ by
-_NEARLY_BACK = 0.15  # of the way from other iron
 _SAME_PLANE = 0.999975  # cos 0.4°: a vehicle that leans traces a shifted ring too, but in a tilted plane
 
 
@@ -69,28 +67,6 @@ def _up(mounted: "Calibration", flat: "Calibration") -> "Vector":
     return apply(transpose(flat.rotation), mounted.mounting[2] if mounted.mounting else (0, 0, 1))
 
 
-def _with_iron(cal: "Calibration", other: "Calibration") -> "Calibration":
-    """Only a flat turn's rotation comes with its iron."""
-    changes = {name: getattr(other, name) for name in IRON if cal.flat or name != "rotation"}
-    return cal.replace(notes=(), **changes)
-
-
-def _change(a: "Calibration", b: "Calibration") -> float:
-    """Between two irons, as a share of the field."""
-    shift = [p - q for p, q in zip(a.offset, b.offset)]
-    gain = a.field / b.field
-    stretch = max([abs(p - gain * q) for rows in zip(a.soft_iron, b.soft_iron) for p, q in zip(*rows)])
-    return sqrt(dot(shift, shift)) / a.field + stretch
-
-
-def _saved(path: "str | None") -> "Steps[tuple[Calibration | None, Calibration | None]]":
-    """What is in the file, and the last calibration there that had a swing."""
-    yield "saving"
-    from ..saving import read, set_aside
-
-    return (yield read(path)), (yield set_aside(path))
-
-
 class Tracker:
     """`save_every`: None never saves; otherwise the least number of seconds between two saves."""
 
@@ -102,9 +78,8 @@ class Tracker:
         check_interval(save_every)
         self.calibration = calibration
         self.save_error: CalibrationError | None = None
-        on_flash, self._swung = memory.run(_saved(path)) if save_every else (None, None)
-        self._saver, self._save_every = Saver(path, on_flash, calibration), save_every
-        self._unsaved = False
+        on_flash, swung = memory.run(saved(path)) if save_every else (None, None)
+        self._adoption = Adoption(Saver(path, on_flash, calibration), save_every, swung)
         # The standard stays that of the first calibration, so that it cannot creep.
         self._first_error = calibration.heading_error or 1.0
         self._first_scatter = calibration.scatter
@@ -117,7 +92,7 @@ class Tracker:
         self._workspace = Workspace(_CAPACITY)
         self._collector = Collector(_CAPACITY, vigilant=False)  # a trial follows each fit
         self._spoilt = False  # a disturbance got into the buffer, and more readings will not get it out
-        self._follower: Follower | None = None
+        self._unaided: Unaided | None = None
         self._may_follow = not calibration.flat and budget.has_room_to_follow()
         self._raw: Vector = (0.0, 0.0, 0.0)
         self._last: Vector = self._raw
@@ -139,7 +114,7 @@ class Tracker:
             0.0 if self.calibration.flat and len(raw) == 2 else raw[2] + 0.0,
         )
         before = self.calibration
-        if (self._follower or gyro is not None) and self._may_follow:
+        if (self._unaided or gyro is not None) and self._may_follow:
             self._follow(gyro, dt)
         for _ in self._steps:
             return self.calibration is not before
@@ -147,29 +122,14 @@ class Tracker:
         return False
 
     def _follow(self, gyro: "Vector | None", dt: "float | None") -> None:
-        if not self._follower or self._follower.calibration is not self.calibration:
-            memory.load("follower")
-            from .follower import Follower
+        if not self._unaided or self._unaided.calibration is not self.calibration:
+            memory.load("unaided")
+            from .unaided import Unaided
 
-            self._follower = Follower(self.calibration)
-        self._follower.update(self._raw, gyro, dt)
-        if self._follower.calibration is not self.calibration:
-            self._adopt(self._follower.calibration)
-
-    def _adopt(self, cal: "Calibration") -> None:
-        """A swing describes one iron. It does not apply to any other, and returns with its own."""
-        if has_swing(self.calibration):
-            self._swung = self.calibration
-        swung = self._swung
-        if swung and swung.mounting == cal.mounting and self._is_back_at(swung, cal):
-            self.calibration = _with_iron(cal, swung).replace(deviation=swung.deviation)
-        else:
-            self.calibration = without_swing(cal) if has_swing(cal) else cal
-        self._unsaved = True
-
-    def _is_back_at(self, swung: "Calibration", cal: "Calibration") -> bool:
-        """If a small change has stayed after all, the next fit finds it."""
-        return _change(swung, cal) < max(_SAME_IRON, _NEARLY_BACK * _change(swung, self.calibration))
+            self._unaided = Unaided(self.calibration)
+        found = self._unaided.update(self._raw, gyro, dt)
+        if found:
+            self.calibration = self._unaided.calibration = self._adoption.adopt(self.calibration, found)
 
     def _track(self) -> "Steps[None]":
         while True:
@@ -179,12 +139,7 @@ class Tracker:
                 better = yield from self._fit(True)  # with the trial's readings too
                 if better and (better.heading_error or 0) < (candidate.heading_error or 0):
                     candidate = better
-                self._adopt(candidate)
-
-    def _save(self) -> "Steps[None]":
-        current = self.calibration
-        self.save_error = yield self._saver.save(current)
-        self._unsaved = bool(self.save_error) or self.calibration is not current
+                self.calibration = self._adoption.adopt(self.calibration, candidate)
 
     def _next_move(self) -> "Steps[Vector]":
         """Wait for a reading that has moved on, well beyond its noise: rest is no evidence of anything."""
@@ -192,8 +147,8 @@ class Tracker:
         a, b, c = self._last
         while True:
             yield
-            if self._save_every and self._saver.is_due(self._save_every) and self._unsaved:
-                yield from self._save()
+            if self._adoption.is_due():
+                self.save_error = yield from self._adoption.save(self.calibration, "gyro_bias")
             x, y, z = self._raw
             if stride < abs(x - a) + abs(y - b) + abs(z - c) < FINITE:
                 self._last = self._raw
@@ -242,7 +197,7 @@ class Tracker:
             _FULL_CIRCLE if fitted.flat else _COVERED_ENOUGH if lenient else _COVERED
         )
         if precise and covered and not self._spoilt and self._is_same_compass(fitted):
-            return _with_iron(self.calibration, fitted)
+            return with_iron(self.calibration, fitted)
         return None
 
     def _is_spoilt(self, fitted: "Calibration", precise: bool) -> bool:

@@ -41,16 +41,19 @@ def fit_rows(
         rows, options = with_two_axes(rows, options)
 
     def fit_plain(rows: "Rows") -> "Steps[Calibration]":
-        if rates is None or options.motion == "flat":
-            return (yield from Log(rows, gravity, options).fit_whole()).calibration
+        def fit_surface(options: "Options") -> "Steps[Fit]":
+            return Log(rows, gravity, options).fit_whole()
+
+        if rates is None:
+            return (yield from fit_surface(options)).calibration
         try:
-            surface: Fit | CalibrationError = yield from Log(rows, gravity, options).fit_whole()
+            surface: Fit | CalibrationError = yield from fit_surface(options)
         except CalibrationError as refusal:
             surface = refusal
         yield "logged_gyro"
         from .gyro.logged import consult_log
 
-        return (yield consult_log(surface, rows, gravity, rates, seconds, options)).calibration
+        return (yield consult_log(surface, rows, gravity, rates, seconds, options, fit_surface)).calibration
 
     if influences is None:
         return (yield fit_plain(rows))

@@ -23,7 +23,7 @@ _SHARE = 5  # of the rest: so much of it may be garbage
 _GYRO = 70_000  # which they take from the rest
 # Bytes that are free at the moment.
 _ROOM_FOR_MACHINE_CODE = 65_000  # which is three times the size of bytecode
-_ROOM_TO_FOLLOW = 85_000  # a Follower's code and legs, and the Tracker's own fit
+_ROOM_TO_FOLLOW = 85_000  # the filter, and the Tracker's own fit
 _ROOM_TO_PRELOAD = 70_000
 _WIFI = 28_000  # bytes in one block
 

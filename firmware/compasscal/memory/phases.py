@@ -36,7 +36,7 @@ TABLE = (
     " fitting.surface.{quadric,stretches,uncertainty,ellipsoid}"
     "|model: +surface +bound linalg.eigen fitting.surface.{quadric,model}"
     "|ring: +surface linalg.{cholesky,kaiser,ellipse,eigen} fitting.surface.{conic,stretches,ring}"
-    "|flat: +surface linalg.{cholesky,rotation,eigen} fitting.surface.{conic,uncertainty,flat}"
+    "|flat: +surface linalg.{cholesky,rotation,eigen} levelling fitting.surface.{conic,uncertainty,flat}"
     "|plane: +surface linalg.eigen fitting.surface.plane"
     "|refusals: +plane fitting.surface.refusals"
     "|refine: linalg.{cholesky,matrix,refine}"
@@ -52,6 +52,8 @@ TABLE = (
     "|gyro: +bound +legs linalg.{rotation,eigen,inverse} fitting.{mapping,orientation}"
     " fitting.samples.{picking,directions}"
     " fitting.gyro.{model,axes,solver,agreement,gravity,shift,iron,opinion}"
+    "|circles: +legs linalg.{cholesky,regression,rotation,eigen,inverse} levelling fitting.records"
+    " fitting.gyro.{model,circles}"
     "|logged_gyro: +gyro fitting.rows fitting.gyro.logged"
     "|logged_influences: +records linalg.{cholesky,regression,eigen,inverse} fitting.bearings"
     " fitting.samples.picking fitting.influences.{common,joint,evidence,table,moving}"
@@ -62,11 +64,14 @@ TABLE = (
     "|compass_setup: +Compass +opening +storage compass.{matching,setup}"
     "|influences: +opening sensors.thermometer compass.influences"
     "|tilt: +Compass compass.{shaking,tilt}"
-    "|filter: +tilt linalg.matrix sensors.rates quaternion"
-    " compass.fusion.{attitude,field,north,rest,filter,fused}"
-    "|Tracker: +collect +kernels clock memory.budget compass.{saver,tracker}"
-    "|follower: +records +legs linalg.{eigen,inverse,rotation} clock fitting.gyro.{model,shift}"
-    " sensors.rates compass.follower"
+    "|estimate: +Compass sensors.rates filter.{strapdown,kalman,model,calm,magnetic,doubt,filter}"
+    " compass.frames"
+    "|filter: +estimate compass.fused"
+    "|travel: +estimate filter.travel"
+    "|following: +estimate filter.lap compass.{saver,adoption,shift,following}"
+    "|newcomer: +following linalg.{matrix,rotation} levelling compass.newcomer"
+    "|Tracker: +collect +kernels clock memory.budget compass.{saver,adoption,tracker}"
+    "|unaided: +estimate filter.lap compass.{shift,unaided}"
     "|observe: linalg.{matrix,cholesky,regression,inverse,least_squares,rotation} clock"
     " fitting.{deviation,courses} compass.{saver,learner}",
     # The routines.
@@ -97,7 +102,10 @@ TABLE = (
     "|motioncal: +opening routines.recording",
 )
 # The objects that these make live on, and with them their code. To drop it would only load it twice.
-LASTING = "Calibrator session turning machine_code Compass tilt filter influences Tracker follower observe"
+LASTING = (
+    "Calibrator session turning machine_code Compass tilt filter travel following newcomer influences"
+    " Tracker unaided observe"
+)
 
 
 def modules_of(phase: str, without: str = "") -> "list[str]":

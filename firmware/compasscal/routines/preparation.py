@@ -15,10 +15,9 @@ if TYPE_CHECKING:
 
 
 def prepare(found: "Found", sensor: "Sensor", request: "Request") -> "Steps[tuple[Session, Thrift | None]]":
-    readers, options, notes = found
+    readers, _, notes = found
     budget.measure()
-    gyro = False if options.motion == "flat" else request["gyro"]  # a flat turn has no use for one
-    reader = yield from _find_gyro(gyro, readers[1], sensor, notes)
+    reader = yield from _find_gyro(request["gyro"], readers[1], sensor, notes)
     budget.share_with_gyro(bool(reader))
     if budget.has_room_for_machine_code():
         yield "kernels"

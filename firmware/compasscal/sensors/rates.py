@@ -14,33 +14,33 @@ _LOWEST_RANGE = 2.0  # rad/s: no gyro clips below 125°/s
 
 
 class Stopwatch:
-    """`clock` returns seconds. Without one, the board's own serves."""
+    """`clock` returns seconds. Without one, the board's own serves. A lap over `longest` is a gap."""
 
-    def __init__(self, clock: "Clock") -> None:
-        self._clock = clock
+    def __init__(self, clock: "Clock", longest: float) -> None:
+        self.clock, self._longest = clock, longest
         self._last: Ticks = None
 
     def lap(self) -> "float | None":
         """Seconds since the last lap. None for the first, and after a gap."""
         last = self._last
-        now: Ticks = self._clock() if self._clock else ticks_ms()
+        now: Ticks = self.clock() if self.clock else ticks_ms()
         self._last = now
         if last is None:
             return None
-        seconds: float = now - last if self._clock else ticks_diff(now, last) / 1000
-        return seconds if 0 <= seconds <= _LONGEST_STEP else None
+        seconds: float = now - last if self.clock else ticks_diff(now, last) / 1000
+        return seconds if 0 <= seconds <= self._longest else None
 
     def is_past(self, ms: int) -> bool:
         """Whether the lap has lasted so long. A replay's clock moves only with its readings."""
-        return not self._clock and self._last is not None and ticks_diff(ticks_ms(), self._last) >= ms
+        return not self.clock and self._last is not None and ticks_diff(ticks_ms(), self._last) >= ms
 
 
 class Rates:
-    def __init__(self, reader: "Reader", clock: "Clock") -> None:
+    def __init__(self, reader: "Reader", clock: "Clock", longest: float = _LONGEST_STEP) -> None:
         if not (clock is None or callable(clock)):
             raise TypeError("clock must be a function that returns seconds")
         self.reader = reader
-        self.stopwatch = Stopwatch(clock)
+        self.stopwatch = Stopwatch(clock, longest)
         self._unchanged = self._unread = 0.0  # seconds
         self._last = reader.raw[:]
         self._fastest = self._before = 0.0

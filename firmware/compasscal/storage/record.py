@@ -38,6 +38,7 @@ ATTRIBUTES = (
     ("gyro_matrix", (3, 3)),
     ("heading_error", None),
     ("influences", None),
+    ("levelling", (3, 3)),
     ("local_dip", None),
     ("local_field", None),
     ("mapping", None),

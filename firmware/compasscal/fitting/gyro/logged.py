@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 
     from ...protocols import Rows, Steps
     from ..records import Fit, Options
+    from .opinion import Refit
 
 _LONGEST_STEP = 0.25  # seconds between two rows; more is a gap
 _MOST_ROWS = 60_000  # of a longer log, stretches are read
@@ -25,6 +26,7 @@ def consult_log(
     gyro: "Rows",
     times: "Sequence[float] | None",
     options: "Options",
+    refit: "Refit",
 ) -> "Steps[Fit]":
     log = _Log(magnetic, accel, gyro, () if times is None else times)
     legs = log.legs(1.0)
@@ -32,9 +34,9 @@ def consult_log(
         if isinstance(surface, CalibrationError):
             raise CalibrationError(surface.reason, "%s %s" % (surface, _NO_TIMES))
         return surface.noting(_NO_TIMES)
-    outcome = yield from _outcome(surface, legs, options)
+    outcome = yield from _outcome(surface, legs, options, refit)
     if legs.unit == 1 and not _has_gyro(outcome):  # it may have turned too slowly for degrees to show
-        other = yield from _outcome(surface, log.legs(DEGREES) or legs, options)
+        other = yield from _outcome(surface, log.legs(DEGREES) or legs, options, refit)
         outcome = other if _has_gyro(other) else outcome
     if isinstance(outcome, CalibrationError):
         raise outcome
@@ -84,10 +86,10 @@ class _Log:
 
 
 def _outcome(
-    surface: "Fit | CalibrationError", legs: Legs, options: "Options"
+    surface: "Fit | CalibrationError", legs: Legs, options: "Options", refit: "Refit"
 ) -> "Steps[Fit | CalibrationError]":
     try:
-        return (yield from consult(surface, legs, options))
+        return (yield from consult(surface, legs, options, refit))
     except CalibrationError as refusal:
         return refusal
 

@@ -153,7 +153,9 @@ class _Search:
         yield "plane"
         from .plane import judge_flatness
 
-        return (yield from judge_flatness(self._cloud, ellipsoid, self._body[2]))
+        return (
+            yield from judge_flatness(self._cloud, ellipsoid, self._body[2], self._options.motion == "flat")
+        )
 
     def _ring(self, plane: "Plane") -> "Steps[Ring | None]":
         yield "ring"

@@ -4,9 +4,9 @@ from math import atan2, cos, degrees, pi, sin, sqrt
 
 from ...calibration import Calibration
 from ...errors import CalibrationError
+from ...levelling import level_axes
 from ...linalg.cholesky import cholesky, forward
-from ...linalg.matrix import cross, dot, product, transpose
-from ...linalg.rotation import unit
+from ...linalg.matrix import dot, product, transpose
 from ..loops import kernels
 from ..records import ON_EDGE
 from .cloud import GRAM_ONE, ONE
@@ -124,9 +124,7 @@ def _doubt(cloud: "Cloud", ring: "Ring", counts: "list[int]", means: "Vector") -
 
 def _level_axes(normal: "Vector", body: "Matrix") -> "Matrix":
     """Forward, left and up, with up along the ring's normal and the others nearest the body's."""
-    up = [value if dot(normal, body[2]) >= 0 else -value for value in normal]
-    left = unit(cross(up, body[0]))
-    ahead = cross(left, up)
+    ahead, left, up = level_axes([value if dot(normal, body[2]) >= 0 else -value for value in normal], body)
     if dot(left, body[1]) < 0:  # a mirrored sensor
         left = [-value for value in left]
     return [ahead, left, up]

@@ -37,16 +37,20 @@ class Plane:
 
 
 def judge_flatness(
-    cloud: "Cloud", ellipsoid: "Ellipsoid | None", up: "Vector"
+    cloud: "Cloud", ellipsoid: "Ellipsoid | None", up: "Vector", is_flat: bool
 ) -> "Steps[tuple[bool, Plane | None]]":
-    """Whether the ellipsoid is a tumble's, and the plane if a ring in it may be the better account."""
+    """Whether the ellipsoid is a tumble's, and the plane if a ring in it may be the better account.
+
+    A turn that `is_flat` by the user's word is tried however thick it is, as a car's can be.
+    """
     unfitted = cloud.usable - cloud.fitted
     plane = yield from _fit_plane(cloud)
     if ellipsoid and _is_ring_and_strays(ellipsoid, unfitted, cloud, plane):
         ellipsoid = None
     # Where there is no tumble, even an unlikely ring is worth fitting: it tells what went wrong.
     unlikely = ellipsoid and abs(dot(plane.axes[2], up)) < ON_EDGE
-    return ellipsoid is not None, None if unlikely or cloud.median > _TOO_THICK * plane.sizes[1] else plane
+    thick = cloud.median > _TOO_THICK * plane.sizes[1] and not is_flat
+    return ellipsoid is not None, None if unlikely or thick else plane
 
 
 def _is_ring_and_strays(ellipsoid: "Ellipsoid", unfitted: int, cloud: "Cloud", plane: Plane) -> bool:

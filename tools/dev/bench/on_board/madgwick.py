@@ -21,7 +21,7 @@ def direction(x: float, y: float, z: float) -> "tuple[float, float, float]":
 class Madgwick:
     def __init__(self, compass: "Any") -> None:
         self.calibration = compass.calibration
-        self.readers = compass._magnetometer, compass._tilt.accelerometer, compass._tilt._rates.reader
+        self.readers = compass._magnetometer, compass._tilt.accelerometer, compass._fused._rates.reader
         self.attitude = 1.0, 0.0, 0.0, 0.0
         self.last = ticks_ms()
 

@@ -1,0 +1,61 @@
+"""Tracking for a Compass with a gyro. The filter has found the iron already, so nothing is fitted."""
+
+from .. import memory
+from ..calibration import BLANK
+from .adoption import Adoption, saved
+from .saver import check_interval
+from .shift import Shift
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from ..calibration import Calibration
+    from ..protocols import Steps
+    from .fused import Fused
+    from .saver import Saver
+
+_OFFSET_ONLY = 4  # a Calibration.model
+_LEARNT = "gyro_bias", "flat", "levelling", "dip", "dip_scatter"  # beside the iron
+
+
+def follow(
+    fused: "Fused", saver: "Saver", save_every: "float | None", path: "str | None"
+) -> "Steps[Following]":
+    check_interval(save_every)
+    adoption = Adoption(saver, save_every, (yield saved(path))[1] if save_every else None)
+    cal = fused.frames.calibration
+    # Only a flat calibration that a Compass has learnt by itself has one levelling for all its sensors.
+    if not (
+        cal.heading_error == BLANK
+        or (cal.flat and cal.levelling == cal.rotation and cal.model == _OFFSET_ONLY)
+    ):
+        return Following(Shift(fused.frames, fused.filter), adoption)
+    yield "newcomer"
+    from .newcomer import Newcomer
+
+    return Following(Newcomer(fused), adoption)
+
+
+class Following:
+    def __init__(self, shift: Shift, adoption: Adoption) -> None:
+        self._shift, self.adoption = shift, adoption
+        self._saving: Iterator[None] | None = None
+
+    def update(self, current: "Calibration") -> "Calibration":
+        """Does one small step. Gives `current`, or what replaces it."""
+        found = self._shift.found(current)
+        if found:
+            return self.adoption.adopt(current, found)
+        if self._saving:
+            try:
+                next(self._saving)
+            except StopIteration as end:
+                self._saving = None
+                memory.release()  # a compass that saves once an hour does not keep the code for it
+                memory.drop_the_table()
+                if end.value:
+                    print("compasscal:", end.value)
+        elif self.adoption.is_due():
+            self._saving = memory.drive(self.adoption.save(current, *_LEARNT))
+        return current

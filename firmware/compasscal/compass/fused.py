@@ -1,0 +1,113 @@
+"""Feeds the three sensors to the filter, for as long as the gyro can be believed."""
+
+from math import atan2, sqrt
+
+from .. import memory
+from ..filter.strapdown import FASTEST, FIELD_IN, RATE_IN
+from .correction import COUNTS_IN_A_FIELD, UNTURNED, in_integers, mounted
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from ..protocols import Vector
+    from ..sensors.rates import Rates
+    from ..sensors.reader import Reader
+    from .frames import Frames
+    from .tilt import Tilt
+
+LONGEST_STEP = 0.4  # seconds: a pause for a display, or for a file
+_TWO_STEPS = 0.55  # seconds: a hand that is read more seldom is better off without the gyro
+_USUAL_STEP = 0.03  # seconds for which a gyro's reading can stand
+_BETWEEN_MS = 10  # a slow magnetometer must not set the gyro's pace
+_SILENT_MS = 500
+_IN_DEGREES = 0.1  # a gyro_matrix's gain below this converts degrees
+_RATE_COUNT = 1 / 2048  # rad/s, to which the floats of a user's own gyro are rounded
+
+
+class Fused:
+    """`active`: the filter gave the last heading. If not, that is up to `tilt`, as without a gyro."""
+
+    def __init__(self, frames: "Frames", magnetometer: "Reader", tilt: "Tilt", rates: "Rates") -> None:
+        self.active = False
+        self.magnetometer, self._tilt, self._rates = magnetometer, tilt, rates
+        gyro, matrix = rates.reader, frames.calibration.gyro_matrix or UNTURNED
+        gain = sqrt(sum([value * value for value in matrix[0]]))
+        # Our drivers give rad/s, whatever the unit was in a log that was fitted.
+        unit = 57.29578 if gyro.known and gain < _IN_DEGREES else 1
+        self._gyro = in_integers(
+            mounted(matrix, frames.body, unit * RATE_IN), (0, 0, 0), gyro, _RATE_COUNT / gain
+        )
+        self.use(frames)
+
+    def use(self, frames: "Frames") -> None:
+        """Forgets all that was learnt."""
+        self.frames, self.filter = frames, frames.new_filter()
+        self._running = False  # every turn since the last heading is known
+        self._scale = self._last_step = 0.0
+
+    def poll(self) -> bool:
+        """True if there is a new heading to give."""
+        if self._running:
+            fresh = self.magnetometer.poll()
+            if not (fresh or self._rates.stopwatch.is_past(_BETWEEN_MS)):
+                return False
+            felt = self._tilt.accelerometer.poll()
+        elif self._tilt.poll(self.magnetometer):
+            fresh = felt = True
+        else:
+            return False
+        seconds = self._rates.take()
+        self.active = self._running = (
+            self._running and seconds is not None and self._step(seconds, fresh, felt)
+        )
+        if fresh and not self.active:
+            self.start()
+        return fresh or self.active
+
+    def start(self) -> None:
+        self.filter.start(self._up(), self._field())
+        self._running = True
+
+    def _step(self, seconds: float, fresh: bool, felt: bool) -> bool:
+        fusion, rate = self.filter, self._gyro.apply(self._rates.reader.raw)
+        last, self._last_step = self._last_step, seconds
+        if last + seconds > _TWO_STEPS or abs(rate[0]) + abs(rate[1]) + abs(rate[2]) > FASTEST:
+            return False
+        # A reading stands for one of the gyro's own steps. In a replay, those are as long as the one before.
+        fusion.turn(rate, seconds, last if self._rates.stopwatch.clock else _USUAL_STEP)
+        if felt:
+            fusion.strapdown.feel(self._up())
+        if fresh and not self.magnetometer.disturbed:
+            fusion.strapdown.see(self._field())
+        return fusion.work(seconds)
+
+    def _up(self) -> "Vector":
+        tilt = self._tilt
+        return tilt.correction.apply(tilt.accelerometer.raw) if tilt.correction else tilt.accelerometer.raw
+
+    def _field(self) -> "Sequence[int]":
+        reader = self.magnetometer
+        if reader.scale != self._scale:  # at first, and when the range was widened
+            cal, self._scale = self.frames.calibration, reader.scale
+            matrix = mounted(self.frames.field, None, FIELD_IN)
+            self._correction = in_integers(matrix, cal.offset, reader, cal.field / COUNTS_IN_A_FIELD)
+        return self._correction.apply(reader.raw)
+
+    def is_disturbed(self) -> bool:
+        reader = self.magnetometer
+        return self.filter.is_disturbed() or reader.disturbed or reader.quiet_ms > _SILENT_MS
+
+    def observe(self, course: "float | None", speed: "float | None") -> None:
+        """Radians clockwise from magnetic north, and m/s."""
+        if not self.filter.travel:
+            memory.load("travel")
+            from ..filter.travel import Travel
+
+            self.filter.travel = Travel(self.filter.model, self.filter.strapdown)
+        self.filter.travel.observe(course, speed)
+
+    def angles(self) -> "tuple[float, float]":
+        """Pitch and roll, in radians."""
+        x, y, z = self.filter.strapdown.rows[6:]
+        return atan2(x, sqrt(y * y + z * z)), atan2(y, z)
