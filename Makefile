@@ -6,7 +6,7 @@ PYTEST = $(BIN)/pytest -n 2 $(PYTEST_OPTIONS)
 # The work is shared out among processes, and numpy's threads would only compete with them.
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test test-ci test-release test-cores lint emulator bench accuracy motion honesty reference package kernels pictures
+.PHONY: demo test test-ci test-release test-cores lint emulator bench accuracy motion drives honesty reference package kernels pictures
 
 demo: .venv/installed
 	$(BIN)/compasscal demo
@@ -47,6 +47,10 @@ accuracy: .venv/installed
 # make motion RECORDINGS=folder, of the walks that docs/gyro.md credits
 motion: .venv/installed-dev
 	$(BIN)/python -m dev.bench.motion $(RECORDINGS) --plot docs/pictures/motion.png
+
+# make drives CLONES=folder, of the two repositories that docs/vehicles.md credits
+drives: .venv/installed-dev
+	$(BIN)/python -m dev.bench.drives $(CLONES)
 
 honesty: .venv/installed
 	$(BIN)/python -m dev.bench.honesty $(HONESTY_OPTIONS)

@@ -24,6 +24,8 @@ def renew(cal: "Calibration", path: "str | None", save: bool) -> "Steps[Calibrat
     if stored and stored.gyro_bias and not cal.gyro_bias and _same_chips(stored, cal):
         notes = list(cal.notes) + ["The gyro's calibration is kept from before."]
         cal = cal.replace(notes=notes, **{name: getattr(stored, name) for name in _GYRO})
+    if stored and stored.levelling and not cal.levelling and cal.flat and cal.rotation == stored.rotation:
+        cal = cal.replace(levelling=stored.levelling)  # only the offset is new
     if save:
         yield from _write(cal, path)
     return cal

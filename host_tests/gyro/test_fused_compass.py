@@ -13,14 +13,7 @@ from compasscal_tools.sim import chips, gyro, motion
 from compasscal_tools.sim.bus import SimulatedI2C
 from compasscal_tools.sim.recording import from_wxyz, rms
 from compasscal_tools.sim.world import Playback
-from gyro_rig import BIAS, CALIBRATION, at_rest, recorded, walk
-
-
-def in_a_field(recording, field, start, end=np.inf):
-    """With a `field` added that stands in the room: north, west and up in µT."""
-    felt = from_wxyz(recording.truth).inv().apply(field) @ TRUTH.distortion.T
-    near = (recording.times >= start) & (recording.times < end)
-    return replace(recording, field=recording.field + near[:, None] * felt)
+from gyro_rig import BIAS, CALIBRATION, at_rest, in_a_field, recorded, walk
 
 
 def errors(recording, cal=CALIBRATION, **options):
@@ -171,6 +164,29 @@ def test_the_task_keeps_the_filter_fed(clock, monkeypatch):
 
     monkeypatch.setattr(asyncio, "sleep", sleep)
     assert worst(*asyncio.run(once_a_second())) < 3
+
+
+def test_the_angles_follow_the_gyro_between_a_slow_magnetometers_readings(clock):
+    world = Playback(
+        recorded(motion.attitude(*np.outer([30, 6, -8], gyro.PERIOD * np.arange(400)))), lambda: clock.now
+    )
+    due = [0.0]
+
+    def ten_a_second():
+        if clock.now < due[0]:
+            return None
+        due[0] = clock.now + 0.1
+        world.advance()
+        return world.field()
+
+    compass = compasscal.Compass(
+        ten_a_second, accel=world.acceleration, gyro=world.rate, calibration=CALIBRATION
+    )
+    found = []
+    while world.seconds < 7:
+        clock.sleep(0.02)
+        found.append((compass.poll(), compass.pitch, compass.roll))
+    assert np.diff(found[-50:], axis=0) == pytest.approx(np.tile([0.6, 0.12, -0.16], (49, 1)), abs=0.1)
 
 
 def test_a_clock_must_be_a_function():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from compasscal_tools.sim.recording import rms
-from dev.bench.motion import RUNS, UNDISTURBED, WALKS, Trial
+from dev.bench.motion import RUNS, UNDISTURBED, WALKS, Trial, covered
 
 pytestmark = pytest.mark.ci
 
@@ -17,6 +17,8 @@ def test_headings_match_the_peers_and_wrong_ones_are_flagged(motions):
         errors = trial.run.errors(track.attitudes)
         assert rms(errors) <= max(1.25 * rms(peers["VQF"]), rms(peers["VQF"]) + 1), name
         assert name not in UNDISTURBED or track.disturbed.mean() < 0.1, name
+        assert covered(errors, track) > 0.8, name
+        assert name not in WALKS or np.nanmedian(track.bounds) < 8, name
         ours.append(rms(errors))
         fusion.append(rms(peers["Fusion"]))
         flagged_when_wrong += list(track.disturbed[np.abs(errors) > 20])
@@ -32,5 +34,11 @@ def test_a_minute_of_walking_is_as_good_as_a_tumble(motions, name):
 
 @pytest.mark.parametrize("name", WALKS)
 def test_new_iron_is_followed_within_a_minute(motions, name):
-    tracked, stale, usual = Trial(motions, name).after_a_step()
-    assert tracked < usual + 2 < stale
+    tracked, untracked, usual = Trial(motions, name).after_a_step()
+    assert max(tracked, untracked) < usual + 2
+
+
+def test_walks_need_no_calibration(motions):
+    found = [Trial(motions, name).from_nothing() for name in WALKS]
+    assert np.mean([rms(errors) for errors, _ in found]) < 4
+    assert np.mean([covered(*pair) for pair in found]) > 0.9

@@ -55,8 +55,7 @@ def test_no_call_takes_more_stack_than_the_budget(form):
     calls = [
         "from compasscal.sensors.ak09918 import AK09918",
         "compasscal.load().replace(declination=3.0).save()",
-        "c = compasscal.Compass(track=True, save_every=60)\nfor _ in range(5): c.observe(0); c.quaternion",
-        "c = compasscal.Compass(self_calibrate=True, path='new')\nfor _ in range(80): c.heading()",
+        "c = compasscal.Compass(track=True, save_every=60)\nfor _ in range(60): c.observe(0); c.quaternion",
         "compasscal.swing(bearings=[0], ready=lambda _: None, mounting='x,y,z')",
         "compasscal.diagnose(readings=1, report=True)",
         "compasscal.calibrate_at(0, field=50, dip=60)",

@@ -9,7 +9,8 @@ from collections.abc import Iterator
 from importlib.util import resolve_name
 
 _PRIVATE_CONSTANT = re.compile(r"TYPE_CHECKING|_[A-Z_0-9]+")
-_INTERNAL = re.compile(r"compasscal/(filter|fitting|memory|storage)/")  # no program calls these
+# No program calls these.
+_INTERNAL = re.compile(r"compasscal/(filter/|fitting/|memory/|storage/|compass/(?!heading|tracker))")
 
 Edit = tuple[ast.stmt | ast.expr | ast.arg, str]  # what to put in a node's place
 

@@ -16,7 +16,6 @@ if TYPE_CHECKING:
 # The length of the corrected field, and of gravity. Up to four times that, every sum is a small integer.
 # Beyond, MicroPython allocates long ones: slower, still right.
 LENGTH = 1 << 27
-UNTURNED = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
 COUNTS_IN_A_FIELD = 1 << 14  # to which the floats of a user's own sensor are rounded
 _WILDEST = 1e9  # counts; a wild reading must end as a disturbance, not as an overflow
 

@@ -11,7 +11,6 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from ..calibration import Calibration
-    from ..protocols import Steps
     from .fused import Fused
     from .saver import Saver
 
@@ -19,22 +18,17 @@ _OFFSET_ONLY = 4  # a Calibration.model
 _LEARNT = "gyro_bias", "flat", "levelling", "dip", "dip_scatter"  # beside the iron
 
 
-def follow(
-    fused: "Fused", saver: "Saver", save_every: "float | None", path: "str | None"
-) -> "Steps[Following]":
+def follow(fused: "Fused", saver: "Saver", save_every: "float | None", path: "str | None") -> "Following":
     check_interval(save_every)
-    adoption = Adoption(saver, save_every, (yield saved(path))[1] if save_every else None)
-    cal = fused.frames.calibration
+    adoption = Adoption(saver, save_every, memory.run(saved(path))[1] if save_every else None)
+    cal = fused.calibration
     # Only a flat calibration that a Compass has learnt by itself has one levelling for all its sensors.
-    if not (
-        cal.heading_error == BLANK
-        or (cal.flat and cal.levelling == cal.rotation and cal.model == _OFFSET_ONLY)
-    ):
-        return Following(Shift(fused.frames, fused.filter), adoption)
-    yield "newcomer"
-    from .newcomer import Newcomer
-
-    return Following(Newcomer(fused), adoption)
+    if cal.heading_error == BLANK or (cal.levelling == cal.rotation and cal.model == _OFFSET_ONLY):
+        shift = memory.load("newcomer").Newcomer(fused)
+    else:
+        shift = Shift(fused.frames, fused.filter)
+    memory.let_go()
+    return Following(shift, adoption)
 
 
 class Following:

@@ -6,13 +6,14 @@ from ..calibration import BLANK
 from ..filter.filter import Filter
 from ..filter.model import LEVEL, MOUNT, OFFSET
 from ..filter.strapdown import dot
-from .correction import UNTURNED, mounted
+from .correction import mounted
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..calibration import Calibration
     from ..protocols import Matrix, Vector
 
+UNTURNED = ((1, 0, 0), (0, 1, 0), (0, 0, 1))
 # Standard deviations of the offset, in fields.
 _TUMBLED, _CIRCLED, _VERTICAL, _UNKNOWN = 0.02, 0.12, 0.7, 1.5
 _MOST_HIDDEN = 0.05  # radians: what no turning shows of a calibration's error, such as a twist

@@ -1,22 +1,22 @@
 """Feeds the three sensors to the filter, for as long as the gyro can be believed."""
 
-from math import atan2, sqrt
+from math import atan2, degrees, radians, sqrt
 
 from .. import memory
 from ..filter.strapdown import FASTEST, FIELD_IN, RATE_IN
-from .correction import COUNTS_IN_A_FIELD, UNTURNED, in_integers, mounted
+from ..sensors.rates import Rates
+from .correction import COUNTS_IN_A_FIELD, in_integers, mounted
+from .frames import UNTURNED, Frames
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    from ..protocols import Vector
-    from ..sensors.rates import Rates
+    from ..protocols import Clock, Vector
     from ..sensors.reader import Reader
-    from .frames import Frames
     from .tilt import Tilt
 
-LONGEST_STEP = 0.4  # seconds: a pause for a display, or for a file
+_LONGEST_STEP = 0.4  # seconds: a pause for a display, or for a file
 _TWO_STEPS = 0.55  # seconds: a hand that is read more seldom is better off without the gyro
 _USUAL_STEP = 0.03  # seconds for which a gyro's reading can stand
 _BETWEEN_MS = 10  # a slow magnetometer must not set the gyro's pace
@@ -28,10 +28,13 @@ _RATE_COUNT = 1 / 2048  # rad/s, to which the floats of a user's own gyro are ro
 class Fused:
     """`active`: the filter gave the last heading. If not, that is up to `tilt`, as without a gyro."""
 
-    def __init__(self, frames: "Frames", magnetometer: "Reader", tilt: "Tilt", rates: "Rates") -> None:
+    def __init__(
+        self, frames: Frames, magnetometer: "Reader", tilt: "Tilt", gyro: "Reader", clock: "Clock"
+    ) -> None:
         self.active = False
-        self.magnetometer, self._tilt, self._rates = magnetometer, tilt, rates
-        gyro, matrix = rates.reader, frames.calibration.gyro_matrix or UNTURNED
+        self.magnetometer, self._tilt, self._rates = magnetometer, tilt, Rates(gyro, clock, _LONGEST_STEP)
+        self.calibration = frames.calibration  # the first
+        matrix = self.calibration.gyro_matrix or UNTURNED
         gain = sqrt(sum([value * value for value in matrix[0]]))
         # Our drivers give rad/s, whatever the unit was in a log that was fitted.
         unit = 57.29578 if gyro.known and gain < _IN_DEGREES else 1
@@ -40,7 +43,7 @@ class Fused:
         )
         self.use(frames)
 
-    def use(self, frames: "Frames") -> None:
+    def use(self, frames: Frames) -> None:
         """Forgets all that was learnt."""
         self.frames, self.filter = frames, frames.new_filter()
         self._running = False  # every turn since the last heading is known
@@ -94,18 +97,27 @@ class Fused:
             self._correction = in_integers(matrix, cal.offset, reader, cal.field / COUNTS_IN_A_FIELD)
         return self._correction.apply(reader.raw)
 
-    def is_disturbed(self) -> bool:
+    def heading(self) -> float:
+        return degrees(self.filter.north - self.filter.strapdown.nose())
+
+    def heading_error(self) -> "float | None":
+        return degrees(self.filter.bound) if self.active else None
+
+    def turn_rate(self) -> "float | None":
+        return -degrees(self.filter.strapdown.turning()) if self.active else None
+
+    def disturbed(self) -> bool:
         reader = self.magnetometer
         return self.filter.is_disturbed() or reader.disturbed or reader.quiet_ms > _SILENT_MS
 
-    def observe(self, course: "float | None", speed: "float | None") -> None:
-        """Radians clockwise from magnetic north, and m/s."""
-        if not self.filter.travel:
-            memory.load("travel")
-            from ..filter.travel import Travel
-
-            self.filter.travel = Travel(self.filter.model, self.filter.strapdown)
-        self.filter.travel.observe(course, speed)
+    def observe(self, course: "float | None", speed: "float | None", field: "Sequence[int]") -> float:
+        """`course` is magnetic. Gives the radians that a calibration's `field` shows by itself."""
+        fusion = self.filter
+        fusion.travel = fusion.travel or memory.load("travel").Travel(fusion.model, fusion.strapdown)
+        fusion.travel.observe(None if course is None else radians(course), speed)
+        return (
+            fusion.strapdown.bearing(field) if field[2] else atan2(field[1], field[0])
+        )  # a flat one has no z
 
     def angles(self) -> "tuple[float, float]":
         """Pitch and roll, in radians."""

@@ -4,10 +4,10 @@ Each float takes 16 bytes of heap. And a function of many variables has its fram
 the allocator as the heap fills. So the steps are small, and the benchmark times a thousand headings.
 """
 
-from math import atan2, cos, degrees, radians, sin
+from math import atan2, cos, degrees, sin
 
 from .. import memory
-from ..calibration import BLANK, load_if_any
+from ..calibration import load_if_any
 from ..clock import sleep_ms
 from ..errors import CalibrationError
 from .correction import for_magnetometer
@@ -16,14 +16,17 @@ from .disturbance import Watch
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
+    from typing import Any
 
     from ..calibration import Calibration
-    from ..protocols import Accel, Bus, Clock, Gyro, Mounting, Pin, Quaternion, Sensor, Vector, Wiring
+    from ..protocols import Accel, Bus, Clock, Gyro, Mounting, Pin, Quaternion, Sensor, Steps, Vector, Wiring
+    from ..sensors.reader import Reader
     from .following import Following
     from .fused import Fused
     from .influences import Sources
     from .learner import Learner
     from .saver import Saver
+    from .tilt import Tilt
     from .tracker import Tracker
 
 _FULL_TURN = 359.99998  # degrees: anything more rounds up to 360 in single precision
@@ -37,6 +40,9 @@ class Compass:
     _learner: "Learner | None" = None
     _tracker: "Tracker | None"
     _following: "Following | None"
+    _magnetometer: "Reader"
+    _tilt: "Tilt | None"
+    _fused: "Fused | None"
 
     def __init__(
         self,
@@ -60,50 +66,47 @@ class Compass:
         self_calibrate: bool = False,
     ) -> None:
         memory.load("compass_setup")
-        from .setup import Sensors, check_options
+        from .setup import check_options, open_sensors
 
+        cal, track = calibration, track or self_calibrate
+        if self_calibrate and cal is None:
+            cal = memory.load("gyro_setup").saved_or_blank(path)
         cal, self._mounting, self._declination = check_options(
-            calibration, path, mounting, declination, smoothing, self_calibrate
+            cal, path, mounting, declination, smoothing, save_every is not None and not track
         )
-        if save_every is not None and not (track or self_calibrate):
-            raise ValueError("save_every saves what tracking finds: add track=True")
         wiring: Wiring = {"sensor": sensor, "i2c": i2c, "sda": sda, "scl": scl, "accel": accel}
-        sensors = Sensors(cal, self._mounting, wiring, tilt)
-        # memory.run() would take a call's stack more.
-        for _ in memory.drive(sensors.open(influences, gyro, clock, self_calibrate)):
+        if self_calibrate or (cal.gyro_bias and gyro is not False):
+            opening = (
+                memory.load("gyro_setup")
+                .Opening(self._mounting, wiring, gyro, clock)
+                .open(cal, tilt, influences)
+            )
+        else:
+            opening = open_sensors(cal, self._mounting, wiring, tilt, influences, gyro)
+        for _ in memory.drive(self._open(opening)):  # memory.run() would take a call's stack more
             pass
-        self._magnetometer, self._tilt, self._fused = sensors.magnetometer, sensors.tilt, sensors.fused
-        self.tilt_compensated = bool(sensors.tilt and sensors.aligned)
         self._path = path
-        # So that a newer one is noticed.
-        self._on_flash = load_if_any(path) if calibration else None if cal.heading_error == BLANK else cal
+        self._on_flash = load_if_any(path) if calibration or self_calibrate else cal  # to notice a newer one
         self._smoothing = smoothing
         self._average: float | None = None  # degrees
         self._heading = 0.0
         self._tracker = self._following = None
         self._watch = Watch()
-        self._use(sensors.calibration)
+        self._use(self._fused.calibration if self._fused else cal)
         memory.let_go()
-        if (track or self_calibrate) and self._fused:
-            memory.load("following")
-            from .following import follow
+        if track and self._fused:
+            follow = memory.load("following").follow
+            self._following = follow(self._fused, self._new_saver(), save_every, path)
+        elif track:
+            self._tracker = memory.load("Tracker").Tracker(cal, save_every=save_every, path=path)
+            self._tracker.adoption.saver = self._new_saver()
 
-            self._following = memory.run(follow(self._fused, self._new_saver(), save_every, path))
-            memory.let_go()
-        elif track or self_calibrate:
-            memory.load("Tracker")
-            from .tracker import Tracker
-
-            self._tracker = Tracker(cal, save_every=save_every, path=path)
-            self._tracker._adoption.saver = self._new_saver()
-
-    def _by_gyro(self) -> "Fused | None":
-        """The filter's feed, if that gave the last heading."""
-        fused = self._fused
-        return fused if fused and fused.active else None
+    def _open(self, opening: "Steps[Any]") -> "Steps[None]":
+        self._magnetometer, self._tilt, self._fused = yield opening
+        self.tilt_compensated = bool(self._tilt and self._tilt.aligned)
 
     def _angle(self, index: int) -> "float | None":
-        source = self._by_gyro() or self._tilt
+        source = self._fused if self._fused and self._fused.active else self._tilt
         return degrees(source.angles()[index]) if source and self.tilt_compensated else None
 
     @property
@@ -129,14 +132,12 @@ class Compass:
     @property
     def turn_rate(self) -> "float | None":
         """Degrees a second, clockwise. None unless a gyro gave the last heading."""
-        fused = self._by_gyro()
-        return -degrees(fused.filter.strapdown.turning()) if fused else None
+        return self._fused.turn_rate() if self._fused else None
 
     @property
     def heading_error(self) -> "float | None":
         """Degrees: a 95% bound on the error of the last heading. None unless a gyro gave it."""
-        fused = self._by_gyro()
-        return degrees(fused.filter.bound) if fused else None
+        return self._fused.heading_error() if self._fused else None
 
     async def run(self) -> None:
         """Takes readings for ever, so that the gyro misses no turn while the program does other things."""
@@ -165,7 +166,7 @@ class Compass:
         if self._following:
             self._adopt(self._following.update(self.calibration))
         if fused and fused.active:
-            heading, self.disturbed = degrees(fused.filter.heading()), fused.is_disturbed()
+            heading, self.disturbed = fused.heading(), fused.disturbed()
         else:
             heading = self._without_gyro()
         if self._smoothing:
@@ -183,7 +184,7 @@ class Compass:
         self.disturbed = self._watch.disturbed or self._magnetometer.disturbed
         if self._tracker and not self._magnetometer.disturbed:
             self._track(self._tracker)
-        return self._swing(angle) if self._deviation else degrees(angle)
+        return self._swing(angle)
 
     def observe(
         self, course: "float | None", *, speed: "float | None" = None, save_every: "float | None" = None
@@ -192,30 +193,20 @@ class Compass:
         memory.load("observe")
         from .learner import Learner, checked
 
-        fix = course, speed = checked(course, speed, save_every)
+        course, speed = checked(course, speed, save_every)
         if not self._learner:
-            tracking = (
-                self._following.adoption if self._following else self._tracker and self._tracker._adoption
-            )
-            self._learner = Learner(
-                self._mounting, self._declination, tracking.saver if tracking else self._new_saver()
-            )
+            tracking = self._following or self._tracker
+            saver = tracking.adoption.saver if tracking else self._new_saver()
+            self._learner = Learner(self._mounting, self._declination, saver)
         if self._learner.used == self._heading:
             self.heading()
         self._learner.used = self._heading
-        heading: float | None = self._heading - self._declination
-        fused = self._by_gyro()
-        if fused:
-            fused.observe(None if course is None else radians(course - self._declination), speed)
-            # The learner refines the calibration, so it needs the heading that the calibration alone gives.
-            field = self._correct()
-            angle = (
-                atan2(field[1], field[0]) if self.calibration.flat else fused.filter.strapdown.bearing(field)
-            )
-            heading = self._swing(angle) if self._deviation else degrees(angle)
-        if self.disturbed if fused else self._magnetometer.disturbed:
-            heading = None
-        return self._adopt(self._learner.observe(self.calibration, heading, fix, save_every))
+        heading = None if self._magnetometer.disturbed else self._heading - self._declination
+        if self._fused and self._fused.active:
+            magnetic = None if course is None else course - self._declination
+            angle = self._fused.observe(magnetic, speed, self._correct())
+            heading = None if self.disturbed else self._swing(angle)
+        return self._adopt(self._learner.observe(self.calibration, heading, (course, speed), save_every))
 
     def _adopt(self, cal: "Calibration") -> bool:
         if cal is self.calibration:
@@ -253,6 +244,8 @@ class Compass:
 
     def _swing(self, angle: float) -> float:
         """Degrees, with a compass swing's deviation added."""
+        if not self._deviation:
+            return degrees(angle)
         terms, sine, cosine = self._deviation, sin(angle), cos(angle)
         deviation = terms[0] + sine * (terms[1] + terms[3] * cosine) + cosine * (terms[2] + terms[4] * cosine)
         return degrees(angle) + deviation

@@ -36,11 +36,3 @@ def is_aligned(cal: "Calibration", accelerometer: "Reader", found: bool) -> bool
         print("compasscal: assuming that .magnetic and .acceleration share their axes; calibrate() checks.")
         return True
     return False
-
-
-def share_axes(magnetometer: "Reader", accelerometer: "Reader") -> bool:
-    """Where no tumble has shown it. The user's own code is taken at its word, since a gyro then checks it."""
-    if not (magnetometer.known or accelerometer.known):
-        print("compasscal: assuming that your sensors share their axes; a tumble with calibrate() checks.")
-        return True
-    return accelerometer.aligned

@@ -6,8 +6,7 @@ from ..filter.model import FIELD
 from ..filter.strapdown import apart
 from ..levelling import level_axes
 from ..linalg.matrix import identity, product, transpose
-from .correction import UNTURNED
-from .frames import Frames
+from .frames import UNTURNED, Frames
 from .shift import LEAST_AGAIN, SIGMAS, Shift
 
 TYPE_CHECKING = False

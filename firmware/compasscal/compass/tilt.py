@@ -17,6 +17,8 @@ _PAIRED_MS = 100  # the most that the magnetometer's reading may wait for the ac
 
 
 class Tilt:
+    aligned = True  # else only the accelerometer's up is known, and that only serves a gyro
+
     def __init__(self, accelerometer: "Reader", correction: "Correction | None") -> None:
         self.upward = 0.0  # the last field's upward part
         self.shaken = False

@@ -79,7 +79,7 @@ class Tracker:
         self.calibration = calibration
         self.save_error: CalibrationError | None = None
         on_flash, swung = memory.run(saved(path)) if save_every else (None, None)
-        self._adoption = Adoption(Saver(path, on_flash, calibration), save_every, swung)
+        self.adoption = Adoption(Saver(path, on_flash, calibration), save_every, swung)
         # The standard stays that of the first calibration, so that it cannot creep.
         self._first_error = calibration.heading_error or 1.0
         self._first_scatter = calibration.scatter
@@ -129,7 +129,11 @@ class Tracker:
             self._unaided = Unaided(self.calibration)
         found = self._unaided.update(self._raw, gyro, dt)
         if found:
-            self.calibration = self._unaided.calibration = self._adoption.adopt(self.calibration, found)
+            self._adopt(found)
+            self._unaided.calibration = self.calibration
+
+    def _adopt(self, cal: "Calibration") -> None:
+        self.calibration = self.adoption.adopt(self.calibration, cal)
 
     def _track(self) -> "Steps[None]":
         while True:
@@ -139,7 +143,7 @@ class Tracker:
                 better = yield from self._fit(True)  # with the trial's readings too
                 if better and (better.heading_error or 0) < (candidate.heading_error or 0):
                     candidate = better
-                self.calibration = self._adoption.adopt(self.calibration, candidate)
+                self._adopt(candidate)
 
     def _next_move(self) -> "Steps[Vector]":
         """Wait for a reading that has moved on, well beyond its noise: rest is no evidence of anything."""
@@ -147,8 +151,8 @@ class Tracker:
         a, b, c = self._last
         while True:
             yield
-            if self._adoption.is_due():
-                self.save_error = yield from self._adoption.save(self.calibration, "gyro_bias")
+            if self.adoption.is_due():
+                self.save_error = yield from self.adoption.save(self.calibration, "gyro_bias")
             x, y, z = self._raw
             if stride < abs(x - a) + abs(y - b) + abs(z - c) < FINITE:
                 self._last = self._raw

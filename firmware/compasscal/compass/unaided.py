@@ -2,8 +2,8 @@
 
 from ..filter.strapdown import FASTEST, FIELD_IN, RATE_IN, dot
 from ..sensors.rates import Stopwatch
-from .correction import UNTURNED, mounted
-from .frames import Frames
+from .correction import mounted
+from .frames import UNTURNED, Frames
 from .shift import Shift
 
 TYPE_CHECKING = False

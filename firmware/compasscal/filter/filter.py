@@ -67,6 +67,8 @@ class Filter:
             model.reset(FIELD + i, value, _FIELD**2)
         for i in range(OFFSET, MOUNT):
             model.state[i] = 0.0  # a correction may have been under way
+        known = min([model.covariance[i][i] for i in range(BIAS, GAIN)])
+        model.loosen_each(BIAS, max(0.0, _BIAS**2 - known))  # the gap may have been long
         self.doubt.mean, calibrated = [], model.is_calibrated()
         if self.travel:
             self.travel.interrupt()
@@ -144,10 +146,6 @@ class Filter:
             self.doubt.disturbed or self.strapdown.astray or (bound > _FAR_OFF and not self._settling)
         )
         self.strapdown.expect(self.model.state[FIELD:OFFSET])
-
-    def heading(self) -> float:
-        """Radians clockwise from north."""
-        return self.north - self.strapdown.nose()
 
     def is_disturbed(self) -> bool:
         return self._doubted or self.strapdown.astray

@@ -4,6 +4,8 @@ No reading is rejected. What a block leaves unexplained makes it count for less,
 could explain it.
 """
 
+from math import sqrt
+
 from .model import FIELD, OFFSET, TILT
 from .strapdown import dot
 
@@ -63,12 +65,14 @@ def _allow_for(model: "Model", block: "Block", stray: "Vector", at_rest: bool) -
     whether it is new iron or steel nearby, and the heading stays with the gyro.
     """
     (x, y, z), (a, b, c), seconds, level = model.state[FIELD:OFFSET], stray, block.seconds, model.level()
-    across = (x * b - y * a) ** 2 / level
+    aside = (x * b - y * a) / sqrt(level)
+    across = aside * aside
     along = max(0.0, a * a + b * b + c * c - across)  # north and up
     size, near = along + _ACROSS * across, _BUILDING / (_BUILDING + along)
     foreign = max(0.0, model.away((x, y, z)) - _ROOM)
     model.loosen_field((_FIELD_PER_STRAY * along * near + _FIELD_PER_FOREIGN * foreign) * seconds)
     model.loosen_north(_NORTH_PER_STRAY * across * near * near * seconds / level)
+    model.veered(aside * near * near, seconds)
     straight = 1 / (1 + dot(block.turn, block.turn) / (_STRAIGHT * seconds) ** 2)
     looseness = _OFFSET_TURNING + straight * (_OFFSET_AT_REST if at_rest else _OFFSET_STRAIGHT)
     iron = max(0.0, size - _QUIET) * size / (size + _SLIGHT) * _MAGNET / (_MAGNET + size)

@@ -29,7 +29,11 @@ _TILT_NOISE, _YAW_NOISE, _BIAS_NOISE, _FIELD_NOISE, _OFFSET_NOISE = 2e-5, 4e-6, 
 _MOST_DRIFT = 1e-3  # the variance at which time alone stops loosening the field and the offset
 _TILT_SLIP, _YAW_SLIP = 1e-5, 6e-5  # variances for each radian turned: a gyro's axes are not exact
 _VELOCITY_NOISE, _PER_SPEED = 0.008, 0.9  # variance times seconds: the least, and for each unit of late
-_LATELY, _GRAVITY_TIME = 3.0, 30.0  # seconds
+_FASTEST = 0.3  # a squared velocity beyond this counts for no less, or a wrong tilt would never be put right
+# What stays unexplained in one direction is the bias. Variances a second, for each squared velocity or field.
+_BIAS_PER_DRIFT, _BIAS_PER_VEER = 1e-6, 1e-3
+_USUAL_VEER = 0.03  # what an uneven field does to north
+_LATELY, _LASTING, _GRAVITY_TIME = 3.0, 12.0, 30.0  # seconds
 _ROUGH = 0.06  # the variance of an offset that is of any use
 _SIGMAS = 2.5
 
@@ -40,7 +44,8 @@ class Model(Kalman):
     def __init__(self, home: "Vector", has_gravity: bool) -> None:
         Kalman.__init__(self, STATES)
         self.home, self.has_gravity = home, has_gravity
-        self._speed = self._gravity = self._felt = 0.0
+        self._speed = self._gravity = self._felt = self._veer = 0.0
+        self._drift = [0.0, 0.0]
 
     def angle(self) -> float:
         """Where headings count from, anticlockwise from the world's x."""
@@ -82,6 +87,11 @@ class Model(Kalman):
         self.loosen(((FIELD, self.state[FIELD]), (FIELD + 1, self.state[FIELD + 1])), variance / self.level())
         self.covariance[FIELD + 2][FIELD + 2] += variance
 
+    def veered(self, aside: float, seconds: float) -> None:
+        """The field has strayed so far to the left of north."""
+        self._veer += (aside - self._veer) * seconds / _LASTING
+        self.loosen_each(BIAS, _BIAS_PER_VEER * max(0.0, self._veer**2 - _USUAL_VEER**2) * seconds)
+
     def predict(self, block: "Block", slip: float) -> "Iterator[None]":
         """`slip` is a further variance of the turn."""
         seconds, covariance = block.seconds, self.covariance
@@ -120,6 +130,9 @@ class Model(Kalman):
         """It stays small, or else the tilt is wrong."""
         x, y = self.state[VELOCITY:FIELD]
         self._speed += (x * x + y * y - self._speed) * seconds / (_LATELY + seconds)
-        noise = (_VELOCITY_NOISE + _PER_SPEED * self._speed) / seconds
+        a, b = self._drift
+        self._drift = a, b = [a + (x - a) * seconds / _LASTING, b + (y - b) * seconds / _LASTING]
+        self.loosen_each(BIAS, _BIAS_PER_DRIFT * (a * a + b * b) * seconds)
+        noise = (_VELOCITY_NOISE + _PER_SPEED * min(self._speed, _FASTEST)) / seconds
         for index in VELOCITY, VELOCITY + 1:
             yield from self.measure(((index, 1),), 0.0, noise)

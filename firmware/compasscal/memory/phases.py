@@ -62,16 +62,17 @@ TABLE = (
     # The compass.
     "|Compass: clock compat sensors compass.{correction,room,disturbance,heading}"
     "|compass_setup: +Compass +opening +storage compass.{matching,setup}"
+    "|gyro_setup: +compass_setup compass.gyro_setup"
     "|influences: +opening sensors.thermometer compass.influences"
     "|tilt: +Compass compass.{shaking,tilt}"
-    "|estimate: +Compass sensors.rates filter.{strapdown,kalman,model,calm,magnetic,doubt,filter}"
+    "|estimate: +Compass filter.{strapdown,kalman,model,calm,magnetic,doubt,filter}"
     " compass.frames"
-    "|filter: +estimate compass.fused"
+    "|filter: +estimate sensors.rates compass.fused"
     "|travel: +estimate filter.travel"
     "|following: +estimate filter.lap compass.{saver,adoption,shift,following}"
     "|newcomer: +following linalg.{matrix,rotation} levelling compass.newcomer"
     "|Tracker: +collect +kernels clock memory.budget compass.{saver,adoption,tracker}"
-    "|unaided: +estimate filter.lap compass.{shift,unaided}"
+    "|unaided: +estimate sensors.rates filter.lap compass.{shift,unaided}"
     "|observe: linalg.{matrix,cholesky,regression,inverse,least_squares,rotation} clock"
     " fitting.{deviation,courses} compass.{saver,learner}",
     # The routines.

@@ -1,4 +1,4 @@
-"""usage: hour.py COUNT. Replays the files field, accel and gyro, and gives every thousandth attitude."""
+"""usage: hour.py COUNT LEARN. Replays the files field, accel and gyro, and gives every thousandth attitude."""
 
 import sys
 
@@ -7,9 +7,13 @@ from common import replay
 import compasscal
 
 taken = 0
-# A single-precision float holds an hour in quarters of a millisecond, which makes the steps uneven.
+# A single-precision float holds two hours in halves of a millisecond, which makes the steps uneven.
 compass = compasscal.Compass(
-    replay("field"), accel=replay("accel"), gyro=replay("gyro"), clock=lambda: taken / 50
+    replay("field"),
+    accel=replay("accel"),
+    gyro=replay("gyro"),
+    clock=lambda: taken / 50,
+    self_calibrate=sys.argv[2] == "True",
 )
 attitudes, fused = [], 0
 while taken < int(sys.argv[1]):
@@ -17,5 +21,5 @@ while taken < int(sys.argv[1]):
     fused += compass.turn_rate is not None
     taken += 1
     if taken % 1000 == 0:
-        attitudes.append(compass.quaternion)
+        attitudes.append(compass.quaternion + (compass.heading_error,))
 print((attitudes, fused))

@@ -1,5 +1,6 @@
 """Three sensors' readings in time, real or simulated, with the true attitude where it is known."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ import compasscal
 from .truth import Array, angle_difference
 
 SETTLING = 5.0  # seconds that no estimate is judged by
+Fix = tuple[float | None, float | None]  # a course in degrees, and a speed in m/s
 
 
 @dataclass(frozen=True)
@@ -21,7 +23,11 @@ class Track:
 
     attitudes: Rotation
     disturbed: NDArray[np.bool_]
-    fused: NDArray[np.bool_]
+    bounds: Array  # heading_error, or NaN
+
+    @property
+    def fused(self) -> NDArray[np.bool_]:
+        return np.asarray(np.isfinite(self.bounds))
 
 
 @dataclass(frozen=True)
@@ -61,17 +67,24 @@ class Recording:
         columns = {"sensor": self.field, "accel": self.accel, "gyro": self.gyro, "clock": self.times}
         return {name: iter(column.tolist()).__next__ for name, column in columns.items()}
 
-    def follow(self, compass: compasscal.Compass) -> Track:
-        """`compass` reads this recording's sensors()."""
-        rows = [
-            (compass.heading(), compass.quaternion, compass.disturbed, compass.turn_rate is not None)
-            for _ in self.times
-        ]
-        _, quaternions, disturbed, fused = map(np.array, zip(*rows, strict=True))
-        return Track(from_wxyz(quaternions), disturbed, fused)
+    def follow(self, compass: compasscal.Compass, fixes: Mapping[int, Fix] | None = None) -> Track:
+        """`compass` reads this recording's sensors(), and observes a GPS's `fixes` at their rows."""
+        rows = []
+        for row in range(len(self.times)):
+            compass.heading()
+            rows.append((compass.quaternion, compass.disturbed, compass.heading_error))
+            if fixes and row in fixes:
+                compass.observe(fixes[row][0], speed=fixes[row][1])
+        quaternions, disturbed, bounds = zip(*rows, strict=True)
+        return Track(from_wxyz(quaternions), np.array(disturbed), np.array(bounds, float))
 
-    def track(self, calibration: compasscal.Calibration, **options: Any) -> Track:
-        return self.follow(compasscal.Compass(calibration=calibration, **self.sensors() | options))
+    def track(
+        self,
+        calibration: compasscal.Calibration | None,
+        fixes: Mapping[int, Fix] | None = None,
+        **options: Any,
+    ) -> Track:
+        return self.follow(compasscal.Compass(calibration=calibration, **self.sensors() | options), fixes)
 
     def errors(self, attitudes: Rotation) -> Array:
         """Degrees about the vertical, which has a meaning in any attitude. NaN without truth or at first."""

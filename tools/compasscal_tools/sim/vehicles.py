@@ -1,13 +1,18 @@
 """What a vehicle adds to its compass: loads that move the offset, and the meters that report them."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import ArrayLike
 from scipy.signal import lfilter
 
 from compasscal import Calibration
 
+from . import gyro, motion
 from .habits import wander
-from .truth import Array
+from .recording import Recording
+from .truth import Array, Truth
 
 
 def load(rng: Generator, count: int) -> Array:
@@ -59,6 +64,16 @@ def drive(rng: Generator, seconds: int, rate: int = 1) -> Array:
         headings += [headings[-1], headings[-1] + turn]
     steering = wander(rng, seconds * rate, 2 * rate)[:, 0]
     return np.asarray(np.interp(np.arange(seconds * rate) / rate, times, headings) + steering)
+
+
+def driven(
+    rng: Generator, truth: Truth, headings: Array, speed: float, period: float, pitch: ArrayLike = 0.0
+) -> Recording:
+    """A vehicle that goes where it points at `speed` m/s, and so feels its corners."""
+    attitudes = motion.attitude(headings, pitch)
+    push = np.gradient(attitudes.apply([speed, 0, 0]), period, axis=0)
+    recording = gyro.record(rng, truth, attitudes, period=period)
+    return replace(recording, accel=recording.accel + attitudes.inv().apply(push))
 
 
 def gps_courses(rng: Generator, track: Array, rate: int = 1) -> Array:

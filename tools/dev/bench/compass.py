@@ -21,7 +21,7 @@ from compasscal_tools.sim.world import World
 from .speed import Row, evaluate, load
 
 READINGS = 1000  # enough to fill the heap, which changes what an allocation costs
-_PERIOD = 0.029  # seconds that compass_costs.py takes for a reading
+_PERIOD = 0.02  # seconds between two readings with a gyro
 _PATIENCE = 600.0  # seconds of the host's CPU
 _HELD = "Heap held after import, `Compass()` and a heading"
 PICO_BUS = {"board": "Raspberry Pi Pico with RP2040", "bus": 0, "sda": 4, "scl": 5}  # as calibrate() saves it
@@ -66,17 +66,32 @@ def costs(*, tilt: bool, gyro: bool = False, readings: int = 3) -> Costs:
         return Costs(*ast.literal_eval(pico.run(f"main(c, held, {readings})", _PATIENCE)))
 
 
-def fused() -> Iterator[Row]:
+@dataclass(frozen=True)
+class FusedCosts:
+    heap: int
+    mean: float  # microseconds of a heading at 50 Hz
+    longest: int
+    baseline: float  # the mean of Madgwick's
+
+
+def fused_costs(*, track: bool, readings: int = READINGS) -> FusedCosts:
     with _board(tilt=True, gyro=True) as pico:
+        pico.run(f"track = {track}")
         load(pico, "compass_heap", "compass_costs", "madgwick")
-        timing = f"held, per_heading(c, {READINGS}), c.turn_rate, per_heading(Madgwick(c), {READINGS})"
-        held, (time, allocated), turn_rate, (baseline, _) = evaluate(pico, f"({timing})")
+        timing = f"held, at_50_hz(c, {readings}), c.turn_rate, at_50_hz(Madgwick(c), {readings})"
+        held, (mean, longest), turn_rate, (baseline, _) = evaluate(pico, f"({timing})")
     if turn_rate is None:
         raise RuntimeError("the Compass did without its gyro, so the wrong code was timed")
-    result = f"{time / 1000:.2f} ms, {time / baseline:.2f}× the baseline, up to {allocated} bytes"
-    yield "Baseline: a plain Madgwick update, with the same reads", f"{baseline / 1000:.2f} ms"
-    yield "`heading()`, with a gyro", result
-    yield f"{_HELD}, with a gyro", f"{held / 1024:.1f} KB"
+    return FusedCosts(held, mean, longest, baseline)
+
+
+def fused() -> Iterator[Row]:
+    plain, tracking = fused_costs(track=False), fused_costs(track=True)
+    yield "Baseline: a plain Madgwick update, with the same reads", f"{plain.baseline / 1000:.2f} ms"
+    for name, cost in ("with a gyro", plain), ("with a gyro and tracking", tracking):
+        time = f"{cost.mean / 1000:.2f} ms, {cost.mean / plain.baseline:.2f}× the baseline"
+        yield f"`heading()` at 50 Hz, {name}", f"{time} (longest {cost.longest / 1000:.1f} ms)"
+        yield f"{_HELD}, {name}", f"{cost.heap / 1024:.1f} KB"
 
 
 def measure() -> Iterator[Row]:

@@ -1,10 +1,13 @@
 """Headings in real motion against motion capture, beside VQF and Fusion. It prints docs/gyro.md's tables."""
 
 import argparse
+import io
 from collections.abc import Iterator
+from contextlib import redirect_stdout
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import imufusion
 import numpy as np
@@ -13,7 +16,7 @@ from matplotlib.figure import Figure
 from scipy.spatial.transform import Rotation
 
 from compasscal import Calibration, CalibrationError
-from compasscal_tools.sim.recording import Recording, from_wxyz, rms
+from compasscal_tools.sim.recording import Recording, Track, from_wxyz, rms
 from compasscal_tools.sim.truth import GRAVITY, Array, random_direction
 
 # Each run, and the tumble of the same device and day.
@@ -33,7 +36,14 @@ RUNS = UNDISTURBED | {
     "broad_attached_magnet": "broad_slow_rotation",
 }
 MINUTE = 60.0
+LEARNT = 25.0  # seconds, from which a start without a calibration is judged
 STEP, STEP_AT = 20.0, 20.0  # µT, and seconds
+
+
+def cheap_bias(seed: int) -> Array:
+    """1-2°/s on each axis."""
+    rng = np.random.default_rng(seed)
+    return np.asarray(np.radians(rng.uniform(1, 2, 3) * rng.choice([-1, 1], 3)))
 
 
 @cache
@@ -43,15 +53,14 @@ def _loaded(folder: Path, name: str) -> Recording:
 
 @dataclass(frozen=True)
 class Trial:
-    """A run and its tumble, with a cheap gyro's bias of 1-2°/s on each axis."""
+    """A run and its tumble, with a cheap gyro's bias."""
 
     folder: Path
     name: str
     seed: int = 0
 
     def _biased(self, name: str) -> Recording:
-        rng = np.random.default_rng(self.seed)
-        return _loaded(self.folder, name).biased(np.radians(rng.uniform(1, 2, 3) * rng.choice([-1, 1], 3)))
+        return _loaded(self.folder, name).biased(cheap_bias(self.seed))
 
     @property
     def run(self) -> Recording:
@@ -64,7 +73,7 @@ class Trial:
         """Their errors, with no bias added, and the same tumble's correction of the iron."""
         run, cal = _loaded(self.folder, self.name), self._biased(RUNS[self.name]).fit(accel=None, gyro=None)
         field = (run.field - cal.offset) @ np.transpose(cal.matrix)
-        return {"VQF": run.errors(_vqf(run, field)), "Fusion": run.errors(_fusion(run, field))}
+        return {"VQF": run.errors(vqf_attitudes(run, field)), "Fusion": run.errors(_fusion(run, field))}
 
     def from_a_minute(self) -> tuple[Calibration, float, float]:
         """The fit of the first minute, its error on the rest, and the tumble's there."""
@@ -79,12 +88,26 @@ class Trial:
         tracked, stale, usual = (rms(run.errors(track.attitudes)[late]) for track in tracks)
         return tracked, stale, usual
 
+    def from_nothing(self) -> tuple[Array, Track]:
+        """The errors with no calibration at all, from LEARNT on."""
+        run = self.run
+        with TemporaryDirectory() as folder, redirect_stdout(io.StringIO()):
+            track = run.track(None, self_calibrate=True, path=f"{folder}/none")
+        return np.where(run.times >= run.times[0] + LEARNT, run.errors(track.attitudes), np.nan), track
+
+
+def covered(errors: Array, track: Track) -> float:
+    """The share of the known errors that are within their heading_error."""
+    known = np.isfinite(errors) & track.fused
+    return float(np.mean(np.abs(errors[known]) <= track.bounds[known]))
+
 
 def _period(run: Recording) -> float:
-    return float(np.mean(np.diff(run.times)))
+    steps = np.diff(run.times)
+    return float(np.mean(steps[steps < 1]))  # without gaps
 
 
-def _vqf(run: Recording, field: Array) -> Rotation:
+def vqf_attitudes(run: Recording, field: Array) -> Rotation:
     result = vqf.VQF(_period(run)).updateBatch(*map(np.ascontiguousarray, (run.gyro, run.accel, field)))
     return Rotation.from_euler("z", -90, degrees=True) * from_wxyz(result["quat9D"])  # its y is north
 
@@ -109,8 +132,8 @@ def _fusion(run: Recording, field: Array) -> Rotation:
 
 
 def headings(folder: Path, seed: int) -> Iterator[str]:
-    yield "| Run | compasscal | VQF | Fusion | compasscal without the gyro | `disturbed` |"
-    yield "|---|---|---|---|---|---|"
+    yield "| Run | compasscal | VQF | Fusion | Without the gyro | `heading_error` | Covers | `disturbed` |"
+    yield "|---" * 8 + "|"
     for name in RUNS:
         trial = Trial(folder, name, seed)
         run, cal = trial.run, trial.calibration()
@@ -118,12 +141,14 @@ def headings(folder: Path, seed: int) -> Iterator[str]:
         errors = run.errors(track.attitudes)
         figures = [rms(errors), *map(rms, trial.peers().values()), run.error(cal, gyro=False)]
         flagged = track.disturbed[np.isfinite(errors)].mean()
-        yield f"| {name} | {' | '.join(f'{figure:.1f}' for figure in figures)} | {flagged:.0%} |"
+        figures.append(float(np.median(track.bounds[np.isfinite(errors)])))
+        cells = [f"{figure:.1f}" for figure in figures] + [f"{covered(errors, track):.0%}", f"{flagged:.0%}"]
+        yield f"| {name} | {' | '.join(cells)} |"
 
 
 def walks(folder: Path, seed: int) -> Iterator[str]:
-    yield "| Walk | A minute's fit | The tumble's | Its `heading_error` | New iron | Tracked | No new iron |"
-    yield "|---|---|---|---|---|---|---|"
+    yield "| Walk | No calibration | A minute's fit | The tumble's | Its `heading_error` | New iron |"
+    yield "|---" * 6 + "|"
     for name in WALKS:
         trial = Trial(folder, name, seed)
         try:
@@ -131,8 +156,7 @@ def walks(folder: Path, seed: int) -> Iterator[str]:
             minute = f"{own:.1f} | {tumbled:.1f} | {cal.heading_error:.1f}"
         except CalibrationError as refusal:
             minute = f"{refusal.reason} | |"
-        tracked, stale, usual = trial.after_a_step()
-        yield f"| {name} | {minute} | {stale:.1f} | {tracked:.1f} | {usual:.1f} |"
+        yield f"| {name} | {rms(trial.from_nothing()[0]):.1f} | {minute} | {trial.after_a_step()[0]:.1f} |"
 
 
 def plot(folder: Path, seed: int, path: Path) -> None:

@@ -11,7 +11,7 @@ from .. import unix_port
 from . import PROGRAMS
 
 # Bytes. They also hold the simulation, compile the source, and keep objects twice a board's size.
-HEAPS = {"level": 168 * 1024, "tilt": 168 * 1024, "track": 320 * 1024, "gyro": 200 * 1024}
+HEAPS = {"level": 168 * 1024, "tilt": 168 * 1024, "track": 320 * 1024, "gyro": 280 * 1024}
 # With a gyro, what a magnet did to the filter outlasts the magnet, and a slow one passes for drift.
 _LINGERING = 0.002  # of the undisturbed headings
 _FLAGGED = 0.7  # of the disturbed ones that are wrong

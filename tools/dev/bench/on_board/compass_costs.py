@@ -2,7 +2,7 @@
 
 import gc
 import sys
-from time import sleep_ms, ticks_diff, ticks_us
+from time import sleep_ms, sleep_us, ticks_diff, ticks_us
 
 from micropython import heap_lock, heap_unlock
 
@@ -25,6 +25,20 @@ def per_heading(compass: "Any", readings: int) -> "tuple[float, int]":
         if before:
             most = max(most, gc.mem_alloc() - before)
     return time / readings, most
+
+
+def at_50_hz(compass: "Any", readings: int) -> "tuple[float, int]":
+    """The mean and the most microseconds, with any garbage collection."""
+    compass.heading()
+    gc.collect()
+    time = longest = 0
+    for _ in range(readings):
+        start = ticks_us()
+        compass.heading()
+        took = ticks_diff(ticks_us(), start)
+        time, longest = time + took, max(longest, took)
+        sleep_us(max(0, 20_000 - took))
+    return time / readings, longest
 
 
 def reads_with_heap_locked(compass: "Any") -> bool:

@@ -6,7 +6,7 @@ gc.collect()
 held = -gc.mem_alloc()
 import compasscal  # noqa: E402
 
-c = compasscal.Compass()
+c = compasscal.Compass(track=globals().get("track", False))
 c.heading()
 gc.collect()
 held += gc.mem_alloc()
