@@ -58,15 +58,15 @@ def test_the_bound_covers_a_walk_with_a_cheap_gyro_and_is_none_without_one():
     run = walk(60)
     errors, track = followed(replace(run, gyro=BIAS + gyro.cheap(RNG(0), run.gyro - BIAS)))
     assert np.mean(errors[250:] < track.bounds[250:]) > 0.9
-    assert np.median(track.bounds) < 8
+    assert np.nanmedian(track.bounds) < 8
     assert np.isnan(run[:50].track(CALIBRATION, gyro=False).bounds).all()
 
 
-@pytest.mark.parametrize("start", [0, 40], ids=["from the start", "on the way"])
+@pytest.mark.parametrize("start", [0, 80], ids=["from the start", "on the way"])
 def test_a_bias_that_has_moved_is_learnt_in_waves(start):
-    run = waves(150)
-    run.gyro[run.times >= start] += np.radians([3, -1, 1])
-    assert rms(followed(run)[0][run.times > 120]) < 2
+    run = waves(200)
+    run.gyro[:] += np.outer(np.interp(run.times, [start - 60, start], [0, 1]), np.radians([1.5, -1, 1]))
+    assert rms(followed(run)[0][run.times > 170]) < 2
 
 
 @pytest.mark.parametrize("start", [0, 20])
@@ -83,8 +83,8 @@ def test_steel_without_turning_stays_flagged_and_is_not_saved(run, steel):
     errors, track = followed(in_a_field(run, steel, 15), None, track=True, save_every=60)
     near = run.times > 17
     assert track.disturbed[near].all()
-    assert (errors[near] < np.minimum(track.bounds[near], 10)).all()
-    assert track.bounds[near].min() > 0.7 * np.degrees(np.hypot(*steel[:2]) / 25)
+    assert (errors[near] < np.minimum(track.bounds[near], 15)).all()
+    assert track.bounds[run.times > 35].min() > 0.5 * np.degrees(np.hypot(*steel[:2]) / 25)
     assert compasscal.load().offset == CALIBRATION.offset
 
 

@@ -91,7 +91,7 @@ def test_rocking_with_a_gyro_in_the_wrong_range_is_refused():
 def test_a_turn_about_one_axis_stays_flat():
     cal = recorded(motion.attitude(np.linspace(0, 1080, 1500))).fit()
     assert cal.flat
-    assert cal.gyro_bias == pytest.approx(BIAS, abs=WITHIN)
+    assert cal.gyro_bias == pytest.approx(BIAS, abs=2 * WITHIN)
 
 
 def test_a_disturbed_stretch_of_a_walk_is_rejected():

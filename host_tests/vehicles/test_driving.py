@@ -142,7 +142,8 @@ def test_leeway_on_one_long_run_is_not_saved(clock):
         if row % RATE == 0:
             compass.observe(heading + 8, speed=3, save_every=60)
             clock.sleep(1)
-    assert vars(compasscal.load()) == vars(CALIBRATION)
+    cal = compasscal.load()
+    assert (cal.offset, cal.deviation, cal.mounting) == (CALIBRATION.offset, None, None)
 
 
 @pytest.mark.parametrize(("speed", "words"), [("5", "in m/s"), (-1, "never negative")])

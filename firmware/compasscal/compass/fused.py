@@ -58,15 +58,17 @@ class Fused:
             felt = self._tilt.accelerometer.poll()
         elif self._tilt.poll(self.magnetometer):
             fresh = felt = True
+            if self.magnetometer.known:  # in motion, a reading that waited for the accelerometer's is stale
+                self.magnetometer.poll()
         else:
             return False
         seconds = self._rates.take()
         self.active = self._running = (
             self._running and seconds is not None and self._step(seconds, fresh, felt)
         )
-        if fresh and not self.active:
+        if fresh and felt and not self.active:
             self.start()
-        return fresh or self.active
+        return self._running
 
     def start(self) -> None:
         self.filter.start(self._up(), self._field())

@@ -62,19 +62,20 @@ class Doubt:
         if not self.disturbed:
             self.usual += (dot(block.stray, block.stray) - self.usual) * block.seconds / _USUAL_TIME
         if model.home:
-            self._reconsider_home(field, [a + b for a, b in zip(field, moved)], turned)
+            self._reconsider_home(field, [a + b for a, b in zip(field, moved)], turned, block.stray)
         # Without a dip, the offset's vertical part is still to be learnt, and a change in it means nothing.
         up, kept = self.mean[2], _TO_PROVE / (_TO_PROVE + turned)
         rise = 0.0 if model.home else dot(up, change)
         self._unproven = [(self._unproven[i] + change[i] - rise * up[i]) * kept for i in range(3)]
 
-    def _reconsider_home(self, field: "Vector", changed: "Vector", turned: float) -> None:
+    def _reconsider_home(self, field: "Vector", changed: "Vector", turned: float, stray: "Vector") -> None:
         """If the field has changed into the calibrated one, it was the earlier one that was steel.
 
         But a field that lasts through much turning is this place's own.
         """
         model, (x, y, z) = self._model, field
-        if turned < _STILL and model.away(field) > max(_UNLIKE, _CLEARLY * model.away(changed)):
+        settled = turned < _STILL and dot(stray, stray) < _UNLIKE / _CLEARLY
+        if settled and model.away(field) > max(_UNLIKE, _CLEARLY * model.away(changed)):
             model.state[FIELD:OFFSET] = changed
             for i in range(3):
                 model.state[OFFSET + i] -= self._unproven[i]

@@ -21,7 +21,8 @@ if TYPE_CHECKING:
 _NOISE, _PER_STRAY, _PER_FOREIGN = 1e-3, 0.9, 0.4
 _ACROSS = 0.3  # what a stray field counts for if it only turns north, as the gyro's own error would
 # Variances that each second adds, for each unit of those.
-_FIELD_PER_STRAY, _FIELD_PER_FOREIGN, _NORTH_PER_STRAY = 6e-4, 0.11, 9e-4
+_FIELD_PER_STRAY, _FIELD_PER_FOREIGN = 6e-4, 0.11
+_NORTH_PER_STRAY, _NORTH_PER_FOREIGN = 9e-4, 0.03
 _OFFSET_TURNING, _OFFSET_STRAIGHT, _OFFSET_AT_REST = 0.017, 0.06, 1.5
 _UNSEEN = 0.01  # variance a second, of a field that cannot be measured yet
 # Squared fields.
@@ -71,8 +72,10 @@ def _allow_for(model: "Model", block: "Block", stray: "Vector", at_rest: bool) -
     size, near = along + _ACROSS * across, _BUILDING / (_BUILDING + along)
     foreign = max(0.0, model.away((x, y, z)) - _ROOM)
     model.loosen_field((_FIELD_PER_STRAY * along * near + _FIELD_PER_FOREIGN * foreign) * seconds)
-    model.loosen_north(_NORTH_PER_STRAY * across * near * near * seconds / level)
-    model.veered(aside * near * near, seconds)
+    model.loosen_north(
+        (_NORTH_PER_STRAY * across * near * near + _NORTH_PER_FOREIGN * foreign) * seconds / level
+    )
+    model.veered(aside * near * near, along * near, seconds)
     straight = 1 / (1 + dot(block.turn, block.turn) / (_STRAIGHT * seconds) ** 2)
     looseness = _OFFSET_TURNING + straight * (_OFFSET_AT_REST if at_rest else _OFFSET_STRAIGHT)
     iron = max(0.0, size - _QUIET) * size / (size + _SLIGHT) * _MAGNET / (_MAGNET + size)

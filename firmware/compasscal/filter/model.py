@@ -31,8 +31,8 @@ _TILT_SLIP, _YAW_SLIP = 1e-5, 6e-5  # variances for each radian turned: a gyro's
 _VELOCITY_NOISE, _PER_SPEED = 0.008, 0.9  # variance times seconds: the least, and for each unit of late
 _FASTEST = 0.3  # a squared velocity beyond this counts for no less, or a wrong tilt would never be put right
 # What stays unexplained in one direction is the bias. Variances a second, for each squared velocity or field.
-_BIAS_PER_DRIFT, _BIAS_PER_VEER = 1e-6, 1e-3
-_USUAL_VEER = 0.03  # what an uneven field does to north
+_BIAS_PER_DRIFT, _BIAS_PER_VEER = 5e-6, 1e-3
+_BY_UNEVENNESS = 0.4  # the square of the veer that an uneven field causes, for each unit of its stray
 _LATELY, _LASTING, _GRAVITY_TIME = 3.0, 12.0, 30.0  # seconds
 _ROUGH = 0.06  # the variance of an offset that is of any use
 _SIGMAS = 2.5
@@ -44,8 +44,8 @@ class Model(Kalman):
     def __init__(self, home: "Vector", has_gravity: bool) -> None:
         Kalman.__init__(self, STATES)
         self.home, self.has_gravity = home, has_gravity
-        self._speed = self._gravity = self._felt = self._veer = 0.0
-        self._drift = [0.0, 0.0]
+        self._speed = self._gravity = self._felt = self._veer = self._uneven = 0.0
+        self._drift, self._known = [0.0, 0.0], False
 
     def angle(self) -> float:
         """Where headings count from, anticlockwise from the world's x."""
@@ -66,8 +66,9 @@ class Model(Kalman):
         return (sqrt(x * x + y * y) - self.home[0]) ** 2 + (z - self.home[1]) ** 2 if self.home else 0.0
 
     def is_calibrated(self) -> bool:
-        """Whether the offset is roughly known, but perhaps along the vertical."""
-        return min([self.covariance[i][i] for i in range(OFFSET, BIAS)]) < _ROUGH
+        """Whether the offset was ever roughly known, but perhaps along the vertical."""
+        self._known = self._known or min([self.covariance[i][i] for i in range(OFFSET, BIAS)]) < _ROUGH
+        return self._known
 
     def is_slow(self, block: "Block", least: float) -> bool:
         """Whether the block's rate is within `least` of what the bias may be."""
@@ -87,10 +88,12 @@ class Model(Kalman):
         self.loosen(((FIELD, self.state[FIELD]), (FIELD + 1, self.state[FIELD + 1])), variance / self.level())
         self.covariance[FIELD + 2][FIELD + 2] += variance
 
-    def veered(self, aside: float, seconds: float) -> None:
-        """The field has strayed so far to the left of north."""
+    def veered(self, aside: float, along: float, seconds: float) -> None:
+        """The field has strayed so far to the left of north. `along` is the square of its other stray."""
         self._veer += (aside - self._veer) * seconds / _LASTING
-        self.loosen_each(BIAS, _BIAS_PER_VEER * max(0.0, self._veer**2 - _USUAL_VEER**2) * seconds)
+        self._uneven += (along - self._uneven) * seconds / _LASTING
+        lasting = self._veer**2 - _BY_UNEVENNESS * self._uneven
+        self.loosen_each(BIAS, _BIAS_PER_VEER * max(0.0, lasting) * seconds)
 
     def predict(self, block: "Block", slip: float) -> "Iterator[None]":
         """`slip` is a further variance of the turn."""
@@ -132,7 +135,7 @@ class Model(Kalman):
         self._speed += (x * x + y * y - self._speed) * seconds / (_LATELY + seconds)
         a, b = self._drift
         self._drift = a, b = [a + (x - a) * seconds / _LASTING, b + (y - b) * seconds / _LASTING]
-        self.loosen_each(BIAS, _BIAS_PER_DRIFT * (a * a + b * b) * seconds)
+        self.loosen_each(BIAS, _BIAS_PER_DRIFT * min(a * a + b * b, _FASTEST) * seconds)
         noise = (_VELOCITY_NOISE + _PER_SPEED * min(self._speed, _FASTEST)) / seconds
         for index in VELOCITY, VELOCITY + 1:
             yield from self.measure(((index, 1),), 0.0, noise)
