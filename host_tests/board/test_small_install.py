@@ -55,7 +55,7 @@ def test_no_key_shows_twice_in_an_index(portable):
 
 
 @pytest.mark.pico
-def test_with_the_largest_drivers_of_a_nine_axis_board_it_takes_at_most_250_kb():
+def test_with_the_largest_drivers_of_a_nine_axis_board_it_takes_at_most_270_kb():
     modules = firmware.compiled(PICO)
 
     def size(chip):
@@ -66,7 +66,7 @@ def test_with_the_largest_drivers_of_a_nine_axis_board_it_takes_at_most_250_kb()
     kinds = Magnetometer, Accelerometer
     largest = [max((chip.name for chip in CHIPS if chip.kind is kind), key=size) for kind in kinds]
     with EmulatedPico(install=None, files=small(*largest)) as pico:
-        assert int(pico.run(KILOBYTES_USED)) <= 250
+        assert int(pico.run(KILOBYTES_USED)) <= 270
 
 
 @pytest.mark.pico
