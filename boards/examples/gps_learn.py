@@ -8,12 +8,13 @@ from machine import UART, Pin
 import compasscal
 
 SLOWEST_KNOTS = 3  # below this a GPS's course is noise
+KNOT = 0.5144  # m/s
 SAVE_EVERY = 600  # seconds
 LONGEST_LINE = 120  # bytes; NMEA allows 82
 
 
-def course_in(line: bytes) -> "float | None":
-    """From a sound RMC sentence of a vehicle that is moving."""
+def fix_in(line: bytes) -> "tuple[float, float] | None":
+    """The course and the m/s, from a sound RMC sentence of a vehicle that is moving."""
     try:
         body, checksum = line[line.index(b"$") + 1 :].split(b"*")
         total = int(checksum[:2].decode(), 16)
@@ -21,7 +22,7 @@ def course_in(line: bytes) -> "float | None":
             total ^= byte
         fields = body.decode().split(",")
         if not total and fields[0][2:] == "RMC" and fields[2] == "A" and float(fields[7]) >= SLOWEST_KNOTS:
-            return float(fields[8])
+            return float(fields[8]), float(fields[7]) * KNOT
     except (ValueError, IndexError):  # noise on the wire, or no course yet
         pass
     return None
@@ -35,8 +36,9 @@ while True:
     lines = (pending + (gps.read() or b"")).split(b"\n")
     pending = lines.pop()[-LONGEST_LINE:]
     for line in lines:
-        course = course_in(line)
-        if course is not None:
-            refined = compass.observe(course, save_every=SAVE_EVERY)
+        fix = fix_in(line)
+        if fix:
+            course, speed = fix
+            refined = compass.observe(course, speed=speed, save_every=SAVE_EVERY)
             print("heading %3.0f, course %3.0f%s" % (heading, course, ", refined" if refined else ""))
     time.sleep_ms(50)

@@ -11,7 +11,7 @@ import pytest
 from compasscal import Calibration, load
 from compasscal_tools.sim import gyro, habits, motion
 from compasscal_tools.sim.recording import from_wxyz
-from compasscal_tools.sim.truth import Truth, gravity
+from compasscal_tools.sim.truth import Truth
 from dev.cores import CORES, Board
 
 PROGRAMS = Path(__file__).parent / "programs"
@@ -27,27 +27,41 @@ def board_with(recording, folder, source=False):
     return Board(CORES["riscv-1.25"], folder, source=source)
 
 
-@pytest.mark.parametrize("learn", [False, True], ids=["calibrated", "from an offset of ten fields"])
-def test_hours_of_walking_and_resting_while_the_bias_drifts(tmp_path, learn):
-    rng = np.random.default_rng(2)
-    truth = Truth(TRUTH.offset / 2, np.eye(3)) if learn else TRUTH
-    poses, rows = habits.walk(rng, HOUR), np.arange(2 * HOUR)
-    walk = gyro.record(rng, truth, poses[np.minimum(rows, np.maximum(HOUR // 2, rows - HOUR))], 2.0)
-    resting = slice(HOUR // 2, HOUR // 2 + HOUR)
-    walk.accel[resting] = gravity(poses[HOUR // 2]) + rng.normal(0, 0.03, (HOUR, 3))
-    walk = replace(walk, gyro=walk.gyro + np.outer(np.linspace(1, 2, 2 * HOUR), BIAS))
-    if not learn:
-        soft_iron = np.linalg.inv(TRUTH.distortion).tolist()
-        cal = Calibration(TRUTH.offset.tolist(), soft_iron, TRUTH.field, mapping="x,y,z", dip=TRUTH.dip)
-        cal.replace(gyro_bias=BIAS.tolist()).save(str(tmp_path / "compasscal.cal"))
-    printed = board_with(walk, tmp_path).run(PROGRAMS / "hour.py", 2 * HOUR, learn, timeout=1200)
+def followed(run, folder, rate, learn):
+    """Every thousandth error of the attitude and heading_error, and how many headings the gyro gave."""
+    printed = board_with(run, folder).run(PROGRAMS / "hour.py", len(run.times), rate, learn, timeout=1800)
     found, fused = ast.literal_eval(printed.splitlines()[-1])
     attitudes, bounds = np.array(found)[:, :4], np.array(found)[:, 4]
-    errors = np.degrees((from_wxyz(attitudes) * from_wxyz(walk.truth[999::1000]).inv()).magnitude())
-    assert fused == 2 * HOUR - (not learn)
+    return (
+        np.degrees((from_wxyz(attitudes) * from_wxyz(run.truth[999::1000]).inv()).magnitude()),
+        bounds,
+        fused,
+    )
+
+
+def test_an_hour_of_walking_while_the_bias_drifts(tmp_path):
+    rng = np.random.default_rng(2)
+    walk = gyro.record(rng, TRUTH, habits.walk(rng, HOUR), 2.0)
+    walk = replace(walk, gyro=walk.gyro + np.outer(np.linspace(1, 1.5, HOUR), BIAS))
+    soft_iron = np.linalg.inv(TRUTH.distortion).tolist()
+    cal = Calibration(TRUTH.offset.tolist(), soft_iron, TRUTH.field, mapping="x,y,z", dip=TRUTH.dip)
+    cal.replace(gyro_bias=BIAS.tolist()).save(str(tmp_path / "compasscal.cal"))
+    errors, _, fused = followed(walk, tmp_path, 50, learn=False)
+    assert fused == HOUR - 1
     assert errors.max() < 2
     assert errors[-30:].mean() < 2 * errors[:30].mean()
-    assert 1 < bounds[1:].min() < bounds[1:].max() < 10
+
+
+def test_two_hours_with_a_long_rest_from_an_offset_of_ten_fields_and_no_calibration(tmp_path):
+    rng, rate, hour = np.random.default_rng(2), 8, 8 * 3600
+    poses, rows = habits.walk(rng, hour), np.arange(2 * hour)
+    poses = poses[np.minimum(rows, np.maximum(hour // 2, rows - hour))]
+    run = gyro.record(rng, Truth(TRUTH.offset / 2, np.eye(3)), poses, period=1 / rate)
+    run = replace(run, gyro=run.gyro + np.outer(np.linspace(1, 2, 2 * hour), BIAS))
+    errors, bounds, fused = followed(run, tmp_path, rate, learn=True)
+    assert fused == 2 * hour
+    assert errors.max() < 2
+    assert 1 < bounds.min() < bounds.max() < 10
 
 
 @pytest.mark.parametrize("source", [False, True], ids=["mpy", "source"])

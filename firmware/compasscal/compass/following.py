@@ -2,6 +2,7 @@
 
 from .. import memory
 from ..calibration import BLANK
+from ..memory import heap
 from .adoption import Adoption, saved
 from .saver import check_interval
 from .shift import Shift
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from .saver import Saver
 
 _OFFSET_ONLY = 4  # a Calibration.model
+_SETTLING = 64  # readings, in which the filter makes all its floats anew
 _LEARNT = "gyro_bias", "flat", "levelling", "dip", "dip_scatter"  # beside the iron
 
 
@@ -38,18 +40,31 @@ class Following:
 
     def update(self, current: "Calibration") -> "Calibration":
         """Does one small step. Gives `current`, or what replaces it."""
+        self._current = current
         found = self._shift.found(current)
         if found:
             return self.adoption.adopt(current, found)
-        if self._saving:
-            try:
-                next(self._saving)
-            except StopIteration as end:
-                self._saving = None
-                memory.release()  # a compass that saves once an hour does not keep the code for it
-                memory.drop_the_table()
-                if end.value:
-                    print("compasscal:", end.value)
-        elif self.adoption.is_due():
-            self._saving = memory.drive(self.adoption.save(current, *_LEARNT))
+        if not self._saving and self.adoption.is_due():
+            self._saving = self._save()
+        for _ in self._saving or ():
+            return current
+        self._saving = None
         return current
+
+    def _save(self) -> "Iterator[None]":
+        """The filter's floats lie all over the heap, and a file needs one large block.
+
+        With a collection at each reading, those that replace them gather at its start.
+        """
+        for _ in range(_SETTLING if heap.ON_BOARD else 0):
+            heap.free_bytes()
+            yield
+        error: object
+        try:
+            error = yield from memory.drive(self.adoption.save(self._current, *_LEARNT))
+        except MemoryError:
+            error = "too little memory is free to save. It will be tried again."
+        memory.release()  # a compass that saves once an hour does not keep the code for it
+        memory.drop_the_table()
+        if error:
+            print("compasscal:", error)

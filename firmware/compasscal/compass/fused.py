@@ -117,9 +117,8 @@ class Fused:
         fusion = self.filter
         fusion.travel = fusion.travel or memory.load("travel").Travel(fusion.model, fusion.strapdown)
         fusion.travel.observe(None if course is None else radians(course), speed)
-        return (
-            fusion.strapdown.bearing(field) if field[2] else atan2(field[1], field[0])
-        )  # a flat one has no z
+        is_flat = not field[2]
+        return atan2(field[1], field[0]) if is_flat else fusion.strapdown.bearing(field)
 
     def angles(self) -> "tuple[float, float]":
         """Pitch and roll, in radians."""

@@ -76,11 +76,8 @@ class Compass:
         )
         wiring: Wiring = {"sensor": sensor, "i2c": i2c, "sda": sda, "scl": scl, "accel": accel}
         if self_calibrate or (cal.gyro_bias and gyro is not False):
-            opening = (
-                memory.load("gyro_setup")
-                .Opening(self._mounting, wiring, gyro, clock)
-                .open(cal, tilt, influences)
-            )
+            opening = memory.load("gyro_setup").Opening(self._mounting, wiring, gyro, clock)
+            opening = opening.open(cal, tilt, influences)
         else:
             opening = open_sensors(cal, self._mounting, wiring, tilt, influences, gyro)
         for _ in memory.drive(self._open(opening)):  # memory.run() would take a call's stack more

@@ -1,6 +1,7 @@
 """Compass.observe(): turns true courses into a better deviation curve, and saves it if asked to."""
 
 from .. import memory
+from ..calibration import BLANK
 from ..fitting.courses import Courses
 from ..fitting.deviation import deviation_at, with_deviation
 from .saver import check_interval
@@ -67,7 +68,8 @@ class Learner:
         self._on_flash = self._on_flash or curve
         if cal.offset != self._offset:  # the legs so far were measured with other iron
             self._offset, self._courses = cal.offset, Courses(curve)
-        if heading is None or course is None or (speed is not None and speed < _SLOWEST):
+        slow = speed is not None and speed < _SLOWEST
+        if heading is None or course is None or slow or cal.heading_error == BLANK:
             return cal
         if self._courses.add(_without(curve, heading), course - self._declination):
             better = self._courses.curve()

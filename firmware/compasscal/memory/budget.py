@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 _AMPLE = 150_000  # large blocks stay free by themselves
 _TIGHT = 105_000 if FROM_SOURCE else 85_000  # machine code does not fit beside a phase
 _SMALL = 95_000 if FROM_SOURCE else 72_000  # nor do all the samples
-_TINY = 75_000 if FROM_SOURCE else 62_000  # and a phase hardly does
+_TINY = 75_000 if FROM_SOURCE else 70_000  # and a phase hardly does
 _FOR_A_GYRO = 110_000 if FROM_SOURCE else 89_000  # its legs and its phase fit too
 _ONE_FIT = 50_000 if FROM_SOURCE else 35_000  # what it takes at its peak
 _SHARE = 5  # of the rest: so much of it may be garbage

@@ -1,4 +1,4 @@
-"""usage: hour.py COUNT LEARN. Replays the files field, accel and gyro, and gives every thousandth attitude."""
+"""usage: hour.py COUNT RATE LEARN. Replays the files field, accel and gyro, and gives every thousandth attitude."""
 
 import sys
 
@@ -6,14 +6,14 @@ from common import replay
 
 import compasscal
 
-taken = 0
+taken, rate = 0, int(sys.argv[2])
 # A single-precision float holds two hours in halves of a millisecond, which makes the steps uneven.
 compass = compasscal.Compass(
     replay("field"),
     accel=replay("accel"),
     gyro=replay("gyro"),
-    clock=lambda: taken / 50,
-    self_calibrate=sys.argv[2] == "True",
+    clock=lambda: taken / rate,
+    self_calibrate=sys.argv[3] == "True",
 )
 attitudes, fused = [], 0
 while taken < int(sys.argv[1]):

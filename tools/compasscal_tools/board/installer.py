@@ -159,9 +159,11 @@ def _is_elsewhere(board: Board, file: str) -> bool:
 def _free_after(board: Board, new: Iterable[int], freed: Iterable[int], folders: int) -> int:
     """Bytes, once files of these sizes have come and gone. Below 0 if they do not fit."""
     block, free = board.ask("files.room", dirname(board.library))
-    needed = sum(-(-size // block) for size in new) + 2 * folders + _SPARE_BLOCKS
-    free += sum(-(-size // block) for size in freed if size > block // 8)  # littlefs inlines small files
-    return int((free - needed) * block)
+
+    def blocks(sizes: Iterable[int]) -> int:
+        return sum(-(-size // block) for size in sizes if size > block // 8)  # littlefs inlines small files
+
+    return int((free + blocks(freed) - blocks(new) - 2 * folders - _SPARE_BLOCKS) * block)
 
 
 def _free_beside(board: Board, files: Mapping[str, bytes]) -> int:

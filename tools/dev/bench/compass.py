@@ -78,7 +78,7 @@ def fused_costs(*, track: bool, readings: int = READINGS) -> FusedCosts:
     with _board(tilt=True, gyro=True) as pico:
         pico.run(f"track = {track}")
         load(pico, "compass_heap", "compass_costs", "madgwick")
-        timing = f"held, at_50_hz(c, {readings}), c.turn_rate, at_50_hz(Madgwick(c), {readings})"
+        timing = f"held, at_50_hz(c, {readings}), c.turn_rate, at_50_hz(Madgwick(c), {readings // 2})"
         held, (mean, longest), turn_rate, (baseline, _) = evaluate(pico, f"({timing})")
     if turn_rate is None:
         raise RuntimeError("the Compass did without its gyro, so the wrong code was timed")

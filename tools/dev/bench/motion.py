@@ -147,7 +147,7 @@ def headings(folder: Path, seed: int) -> Iterator[str]:
 
 
 def walks(folder: Path, seed: int) -> Iterator[str]:
-    yield "| Walk | No calibration | A minute's fit | The tumble's | Its `heading_error` | New iron |"
+    yield "| Walk | No calibration | A minute's fit | The tumble's | That fit's bound | New iron |"
     yield "|---" * 6 + "|"
     for name in WALKS:
         trial = Trial(folder, name, seed)

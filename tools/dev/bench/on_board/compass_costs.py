@@ -2,7 +2,7 @@
 
 import gc
 import sys
-from time import sleep_ms, sleep_us, ticks_diff, ticks_us
+from time import sleep_ms, ticks_diff, ticks_us
 
 from micropython import heap_lock, heap_unlock
 
@@ -37,7 +37,7 @@ def at_50_hz(compass: "Any", readings: int) -> "tuple[float, int]":
         compass.heading()
         took = ticks_diff(ticks_us(), start)
         time, longest = time + took, max(longest, took)
-        sleep_us(max(0, 20_000 - took))
+        sleep_ms(max(0, 20 - round(took / 1000)))
     return time / readings, longest
 
 
