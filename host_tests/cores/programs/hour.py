@@ -1,4 +1,7 @@
-"""usage: hour.py COUNT RATE LEARN. Replays the files field, accel and gyro, and gives every thousandth attitude."""
+"""usage: hour.py COUNT RATE LEARN. Replays the files field, accel and gyro.
+
+It gives every thousandth attitude, with its heading_error.
+"""
 
 import sys
 
@@ -21,5 +24,6 @@ while taken < int(sys.argv[1]):
     fused += compass.turn_rate is not None
     taken += 1
     if taken % 1000 == 0:
-        attitudes.append(compass.quaternion + (compass.heading_error,))
+        w, x, y, z = compass.quaternion
+        attitudes.append((w, x, y, z, compass.heading_error))
 print((attitudes, fused))

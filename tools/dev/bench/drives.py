@@ -80,9 +80,8 @@ def _truth(times: Array, rates: Array, fixes: Array) -> tuple[Array, float]:
 
     def terms(at: Array) -> Array:
         """Of the drift at each knot, and of the gain."""
-        return np.c_[
-            np.maximum(0, 1 - np.abs(at[:, None] - knots) / KNOTS_APART), np.interp(at, times, turned)
-        ]
+        hats = np.maximum(0, 1 - np.abs(at[:, None] - knots) / KNOTS_APART)
+        return np.column_stack([hats, np.interp(at, times, turned)])
 
     def held(lag: float) -> tuple[float, float, Array]:
         at = fixes[:, 0] - lag
