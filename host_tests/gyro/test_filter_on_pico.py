@@ -40,7 +40,7 @@ def test_it_calibrates_itself_and_saves_in_a_small_heap():
     rates = run.gyro[1:-2].reshape(-1, 3, 3).mean(axis=1)
     world = World(run.field[3::3], run.accel[3::3], rates=rates + BIAS)
     with EmulatedPico(chips.mpu9250(world), files={"app.py": PROGRAM}) as pico:
-        leave_free(pico, 140)
+        leave_free(pico, 150)
         pico.mark_stack()
         bound, disturbed = ast.literal_eval(pico.run("import app", 900))
         assert pico.stack_spare() >= 512

@@ -29,6 +29,9 @@ def follow(fused: "Fused", saver: "Saver", save_every: "float | None", path: "st
         shift = memory.load("newcomer").Newcomer(fused)
     else:
         shift = Shift(fused.frames, fused.filter)
+    for phase in ("saving", "storage", "migration") if save_every else ():
+        memory.load(phase)  # and kept: once the filter has run, the heap may have no block to load them in
+        memory.held.append(phase)
     memory.let_go()
     return Following(shift, adoption)
 
@@ -64,7 +67,5 @@ class Following:
             error = yield from memory.drive(self.adoption.save(self._current, *_LEARNT))
         except MemoryError:
             error = "too little memory is free to save. It will be tried again."
-        memory.release()  # a compass that saves once an hour does not keep the code for it
-        memory.drop_the_table()
         if error:
             print("compasscal:", error)
