@@ -3,10 +3,12 @@
 from math import atan2, degrees, radians, sqrt
 
 from .. import memory
-from ..filter.strapdown import FASTEST, FIELD_IN, RATE_IN
+from ..filter.filter import LONGEST_STEP
+from ..filter.strapdown import FASTEST, FIELD_IN, NOTHING, RATE_IN
+from ..linalg.matrix import dot, identity
 from ..sensors.rates import Rates
 from .correction import COUNTS_IN_A_FIELD, in_integers, mounted
-from .frames import UNTURNED, Frames
+from .frames import Frames
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,7 +18,6 @@ if TYPE_CHECKING:
     from ..sensors.reader import Reader
     from .tilt import Tilt
 
-_LONGEST_STEP = 0.4  # seconds: a pause for a display, or for a file
 _TWO_STEPS = 0.55  # seconds: a hand that is read more seldom is better off without the gyro
 _USUAL_STEP = 0.03  # seconds for which a gyro's reading can stand
 _BETWEEN_MS = 10  # a slow magnetometer must not set the gyro's pace
@@ -32,15 +33,14 @@ class Fused:
         self, frames: Frames, magnetometer: "Reader", tilt: "Tilt", gyro: "Reader", clock: "Clock"
     ) -> None:
         self.active = False
-        self.magnetometer, self._tilt, self._rates = magnetometer, tilt, Rates(gyro, clock, _LONGEST_STEP)
+        self.magnetometer, self._tilt, self._rates = magnetometer, tilt, Rates(gyro, clock, LONGEST_STEP)
         self.calibration = frames.calibration  # the first
-        matrix = self.calibration.gyro_matrix or UNTURNED
-        gain = sqrt(sum([value * value for value in matrix[0]]))
+        matrix = self.calibration.gyro_matrix or identity(3)
+        gain = sqrt(dot(matrix[0], matrix[0]))
         # Our drivers give rad/s, whatever the unit was in a log that was fitted.
         unit = 57.29578 if gyro.known and gain < _IN_DEGREES else 1
-        self._gyro = in_integers(
-            mounted(matrix, frames.body, unit * RATE_IN), (0, 0, 0), gyro, _RATE_COUNT / gain
-        )
+        matrix = mounted(matrix, frames.body, unit * RATE_IN)
+        self._gyro = in_integers(matrix, NOTHING, gyro, _RATE_COUNT / gain)
         self.use(frames)
 
     def use(self, frames: Frames) -> None:
@@ -63,10 +63,9 @@ class Fused:
         else:
             return False
         seconds = self._rates.take()
-        self.active = self._running = (
-            self._running and seconds is not None and self._step(seconds, fresh, felt)
-        )
-        if fresh and felt and not self.active:
+        followed = self._running and seconds is not None and self._step(seconds, fresh, felt)
+        self.active = self._running = followed
+        if fresh and felt and not followed:
             self.start()
         return self._running
 

@@ -88,11 +88,8 @@ class Opening:
         from .frames import Frames
         from .fused import Fused
 
-        return (
-            magnetometer,
-            plain,
-            Fused(Frames(cal, self._mounting, body), magnetometer, plain, gyro, self._clock),
-        )
+        frames = Frames(cal, self._mounting, body)
+        return magnetometer, plain, Fused(frames, magnetometer, plain, gyro, self._clock)
 
 
 def _share_axes(cal: Calibration, magnetometer: "Reader", accelerometer: "Reader") -> bool:

@@ -3,16 +3,17 @@
 from math import atan2, degrees, sqrt
 
 from ..filter.model import FIELD
-from ..filter.strapdown import apart
+from ..filter.strapdown import NOTHING, apart
 from ..levelling import level_axes
 from ..linalg.matrix import identity, product, transpose
-from .frames import UNTURNED, Frames
+from .frames import Frames
 from .shift import LEAST_AGAIN, SIGMAS, Shift
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..calibration import Calibration
     from ..filter.lap import Lap
+    from ..protocols import Vector
     from .fused import Fused
 
 # Fields.
@@ -56,41 +57,40 @@ class Newcomer(Shift):
         blank = self._frames.calibration
         last, self._distance = self._distance, apart(self._magnetometer.raw, blank.offset) / blank.field
         self._span = max(self._span, min(last, self._distance))  # which no spike can set
-        if self._span > _WIDEST or (self._filter.last_lap and 0 < self._span < _NARROWEST):
+        if self._span > _WIDEST or (self._lap.is_complete and 0 < self._span < _NARROWEST):
             self._begin(blank.field * self._span)
 
     def _judge(self, current: "Calibration", lap: "Lap") -> "Calibration | None":
         """While the turning has been level, it gives a flat calibration."""
-        model = self._filter.model
-        level, upward = sqrt(model.level()), model.state[FIELD + 2]
-        across, along = self._doubts(lap.up())
+        level, (across, along) = sqrt(self._filter.model.level()), self._doubts(lap.up())
         when_level = self._doubts((0.0, 0.0, 1.0))[0]  # which is what heading_error describes
         flat = along > _KNOWN_HEIGHT or 2 * when_level > _WORST * level
         error = 2 * (across if flat else when_level) / level
         offset = self._centre(lap) if flat else lap.offset
-        if (
-            max(across, lap.wandered()) > _KNOWN
-            or error > _WORST
-            or (flat and not current.flat and self._adopted)
-        ):
+        if max(across, lap.wandered()) > _KNOWN or error > _WORST:
+            return None
+        if self._adopted and flat and not current.flat:
             return None
         if self._adopted and flat == current.flat:
             change = lap.shown([a - b for a, b in zip(offset, self._adopted)])
-            if apart(change, (0, 0, 0)) < max(LEAST_AGAIN, SIGMAS * across):
+            if apart(change, NOTHING) < max(LEAST_AGAIN, SIGMAS * across):
                 return None
         self._adopted = offset
-        strength = level if flat else sqrt(level * level + upward * upward)
+        return self._described(self._shifted(current, offset), lap.up() if flat else (), error)
+
+    def _described(self, cal: "Calibration", up: "Vector", error: float) -> "Calibration":
+        """With the field that the filter has found. Only a flat calibration has an `up`."""
+        model, body = self._filter.model, self._frames.body
+        level, upward = sqrt(model.level()), model.state[FIELD + 2]
+        strength = level if up else sqrt(level * level + upward * upward)
         scatter = _MEDIAN * sqrt(self._filter.doubt.usual) / strength
-        back = transpose(self._frames.body)
-        levelling = (
-            product(back, product(level_axes(lap.up(), UNTURNED), self._frames.body)) if flat else None
-        )
-        return self._shifted(current, offset).replace(
+        levelling = product(transpose(body), product(level_axes(up, identity(3)), body)) if up else None
+        return cal.replace(
             field=strength * self._frames.unit,
-            flat=flat,
+            flat=bool(up),
             rotation=levelling or identity(3),
             levelling=levelling,
-            dip=None if flat else degrees(atan2(-upward, level)),
+            dip=None if up else degrees(atan2(-upward, level)),
             dip_scatter=degrees(scatter),
             scatter=scatter,
             heading_error=degrees(sqrt(error * error + _SOFT_IRON**2)),

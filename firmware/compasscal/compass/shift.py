@@ -2,9 +2,10 @@
 
 from math import degrees, sqrt
 
-from ..filter.lap import Lap, solve
+from ..filter.lap import Lap
 from ..filter.model import FIELD, OFFSET
-from ..filter.strapdown import apart, dot
+from ..filter.strapdown import NOTHING, apart
+from ..linalg.matrix import apply, dot, transpose
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,19 +18,22 @@ LEAST_AGAIN = 0.015  # of the field: from a shift that was adopted before
 _LEAST = 0.03  # from the first calibration, in an even field
 _NEARLY_BACK = 0.15  # of the way
 SIGMAS, _WANDERINGS = 3.0, 4.0  # a shift must exceed so many of its deviations, and of its last lap's changes
-_NOTHING = (0.0, 0.0, 0.0)
 
 
 class Shift:
     def __init__(self, frames: "Frames", fusion: "Filter") -> None:
         self._frames, self._filter = frames, fusion
         self._adopted: Vector = ()
-        fusion.lap = Lap(frames.swung)
+        self._lap = fusion.lap = Lap(frames.swung)
 
     def found(self, current: "Calibration") -> "Calibration | None":
         """A better calibration, if a lap of turning has just ended and shown one."""
-        lap, self._filter.last_lap = self._filter.last_lap, None
-        return self._judge(current, lap) if lap else None
+        lap = self._lap
+        if not lap.is_complete:
+            return None
+        better = self._judge(current, lap)
+        lap.begin(lap.offset)
+        return better
 
     def _judge(self, current: "Calibration", lap: Lap) -> "Calibration | None":
         frames, model = self._frames, self._filter.model
@@ -39,13 +43,12 @@ class Shift:
             offset = [value - dot(offset, frames.up) * part for value, part in zip(offset, frames.up)]
         shown = [a + b for a, b in zip(before, lap.shown([a - b for a, b in zip(offset, before)]))]
         doubt, wandered = self._doubts(lap.up())[0], lap.wandered()
-        if apart(shown, before) < max(
-            LEAST_AGAIN, doubt if self._adopted else SIGMAS * doubt, _WANDERINGS * wandered
-        ):
+        least = max(LEAST_AGAIN, doubt if self._adopted else SIGMAS * doubt, _WANDERINGS * wandered)
+        if apart(shown, before) < least:
             return None
         # A swing may have corrected iron, or something else.
-        away = min([apart(one, other) for one in (shown, offset) for other in (frames.swung, _NOTHING)])
-        if away < max(_LEAST, sqrt(self._filter.doubt.usual), _NEARLY_BACK * apart(before, _NOTHING)):
+        away = min([apart(one, other) for one in (shown, offset) for other in (frames.swung, NOTHING)])
+        if away < max(_LEAST, sqrt(self._filter.doubt.usual), _NEARLY_BACK * apart(before, NOTHING)):
             return self._back_home(current) if self._adopted else None
         self._adopted = shown
         error = degrees(2 * (doubt + wandered) / sqrt(model.level()))
@@ -71,9 +74,5 @@ class Shift:
 
     def _shifted(self, cal: "Calibration", shift: "Vector") -> "Calibration":
         """With the filter's bias, and with the first offset moved by `shift`."""
-        frames = self._frames
-        return cal.replace(
-            offset=[a + b for a, b in zip(frames.calibration.offset, solve(frames.field, shift))],
-            gyro_bias=solve(frames.body, self._filter.strapdown.bias),
-            notes=(),
-        )
+        bias = apply(transpose(self._frames.body), self._filter.strapdown.bias)
+        return cal.replace(offset=self._frames.offset_of(shift), gyro_bias=bias, notes=())

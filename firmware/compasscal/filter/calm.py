@@ -1,7 +1,8 @@
 """What a gyro says at rest: its bias. A slow, steady turn reads alike, but gravity or the field shows it."""
 
+from ..linalg.matrix import apply, transpose
 from .model import BIAS, LEVEL
-from .strapdown import apart, dot
+from .strapdown import NOTHING, apart
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,9 +26,9 @@ class Calm:
 
     def __init__(self) -> None:
         self.seconds = self._unmoved = self._quiet = self._turned = 0.0
-        self._rate: Vector = (0.0, 0.0, 0.0)
-        self._up: Vector = self._rate
-        self._field: Vector = self._rate
+        self._rate: Vector = NOTHING
+        self._up: Vector = NOTHING
+        self._field: Vector = NOTHING
 
     def see_bias(self, model: "Model", block: "Block") -> "Iterator[None]":
         for axis in range(self._axes(model, block)):
@@ -40,7 +41,7 @@ class Calm:
 
     def _axes(self, model: "Model", block: "Block") -> int:
         """About how many of the world's axes the device has not turned: none, the level two, or all."""
-        up = [dot(column, block.push) for column in zip(*block.rows)] if block.push else self._up
+        up = apply(transpose(block.rows), block.push) if block.push else self._up
         steady = apart(block.rate, self._rate) < _STEADY and apart(up, self._up) < _SMOOTH
         self.seconds = self.seconds + block.seconds if steady and model.is_slow(block, _MOST_CHANGE) else 0.0
         self._rate, self._up = block.rate, up

@@ -6,8 +6,9 @@ wrong before or after. So whatever the offset takes on stays unproven, until tur
 
 from math import pi, sqrt
 
+from ..linalg.matrix import apply, dot
 from .model import FIELD, MOUNT, OFFSET
-from .strapdown import dot
+from .strapdown import NOTHING
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -38,7 +39,7 @@ class Doubt:
         self.usual = _WIDEST / _BAND  # the mean square of the stray field, while it is not disturbed
         self.mean: Matrix = []
         self._troubled = 0.0  # the share of the time that it has lately been disturbed
-        self._unproven: Vector = (0.0, 0.0, 0.0)  # in the body's axes
+        self._unproven: Vector = NOTHING  # in the body's axes
         self._model = model
 
     def follow(self, block: "Block") -> None:
@@ -54,7 +55,7 @@ class Doubt:
         """Call when the model's offset is what this block has added."""
         model, turned = self._model, self.swung**2 / (self.swung + _ROCKING) * block.seconds
         field, change = model.state[FIELD:OFFSET], model.state[OFFSET : OFFSET + 3]
-        moved = [dot(row, self._unproven) for row in block.rows]
+        moved = apply(block.rows, self._unproven)
         stray = [a + b for a, b in zip(block.stray, moved)]
         band = min(max(_BAND * self.usual, _NARROWEST), _WIDEST) * (_TO_CLEAR if self.disturbed else 1)
         self.disturbed = dot(stray, stray) > band or model.away(field) > _FOREIGN
@@ -79,7 +80,7 @@ class Doubt:
             model.state[FIELD:OFFSET] = changed
             for i in range(3):
                 model.state[OFFSET + i] -= self._unproven[i]
-            self._unproven = (0.0, 0.0, 0.0)
+            self._unproven = NOTHING
         (level, upward), share = model.home, turned / _TO_SETTLE
         model.home = level + (sqrt(x * x + y * y) - level) * share, upward + (z - upward) * share
 

@@ -9,7 +9,7 @@ from .calm import Calm
 from .doubt import Doubt
 from .magnetic import see_field
 from .model import BIAS, FIELD, GAIN, MOUNT, OFFSET, TILT, VELOCITY, Model
-from .strapdown import RATE_IN, Strapdown, apart
+from .strapdown import NOTHING, RATE_IN, Strapdown, apart
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from .travel import Travel
 
 # Seconds.
+LONGEST_STEP = 0.4  # a pause for a display, or for a file
 _BLOCK = 0.44
 _PIECE = 0.018  # of readings, for each piece of a correction
 _SELDOM = 0.05  # between two rates, beyond which a hand moves much in between
@@ -40,13 +41,12 @@ class Filter:
 
     lead = 0.0  # seconds by which the magnetometer trails the gyro
     travel: "Travel | None" = None  # a GPS's part
-    lap: "Lap | None" = None  # tracking's: the one under way, and the one that it has still to take
-    last_lap: "Lap | None" = None
+    lap: "Lap | None" = None  # tracking's
 
     def __init__(
         self, offset: "Vector", doubt: float, bias: "Vector | None", dip: "float | None", has_gravity: bool
     ) -> None:
-        self.strapdown = Strapdown(offset, bias or (0.0, 0.0, 0.0))
+        self.strapdown = Strapdown(offset, bias or NOTHING)
         self.model = model = Model(() if dip is None else (cos(dip), -sin(dip)), has_gravity)
         self.doubt, self._calm = Doubt(model), Calm()
         for i in range(3):
@@ -73,7 +73,7 @@ class Filter:
         if self.travel:
             self.travel.interrupt()
         if self.lap:  # its attitudes were in the old world
-            self.lap = type(self.lap)(self.strapdown.offset[:])
+            self.lap.begin(self.strapdown.offset[:])
         self._settling = _SETTLING if calibrated else 0.0
         self._last_rate: Sequence[int] = ()
         self._slip, self.strapdown.astray = 0.0, False
@@ -131,11 +131,9 @@ class Filter:
         yield
         doubt.judge(block)
         yield
-        lap = self.lap
-        if lap and not doubt.disturbed:
+        if self.lap and not doubt.disturbed:
             offset = [a + b for a, b in zip(self.strapdown.offset, state[OFFSET:BIAS])]
-            if lap.add(block, doubt.swung, offset):
-                self.lap, self.last_lap = type(lap)(offset), lap
+            self.lap.add(block, doubt.swung, offset)
         self._settling = max(0.0, self._settling - block.seconds)
         self._publish(doubt.bound(block.rows, bool(self.travel and self.travel.is_heard)))
 

@@ -6,8 +6,8 @@ could explain it.
 
 from math import sqrt
 
+from ..linalg.matrix import dot
 from .model import FIELD, OFFSET, TILT
-from .strapdown import dot
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -8,8 +8,8 @@ Fields are in units of the calibrated one, velocities in seconds of gravity's pu
 
 from math import atan2, sqrt
 
+from ..linalg.matrix import dot
 from .kalman import Kalman
-from .strapdown import dot
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -7,6 +7,7 @@ float's time and no heap. Beyond their range MicroPython allocates long ones: sl
 from math import atan2, cos, sin, sqrt
 
 from ..compat import const
+from ..linalg.matrix import apply
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -29,7 +30,7 @@ _LONGEST_TURN = const(_ANGLE // 2)  # in one step of the quaternion
 _JUMP = const(_FIELD // 4)  # from one reading to the next
 _ASTRAY = const(_FIELD // 5)
 _HARDEST = const(_GRAVITY * 32)  # no accelerometer reads more
-_NOTHING = (0, 0, 0)
+NOTHING = (0, 0, 0)
 
 
 class Block:
@@ -49,10 +50,6 @@ class Block:
     field: "Vector"
     stray: "Vector"  # what the model leaves unexplained of that
     ahead: "Vector"  # the body's x at the end
-
-
-def dot(u: "Vector", v: "Vector") -> float:
-    return u[0] * v[0] + u[1] * v[1] + u[2] * v[2]
 
 
 def apart(u: "Vector", v: "Vector") -> float:
@@ -92,8 +89,8 @@ class Strapdown:
         self._jumped = True  # so the first reading is believed
         self._step(0, 0, 0)
         self._clear()
-        self.correct(_NOTHING, _NOTHING, _NOTHING, 0.0)
-        self.expect(_NOTHING)
+        self.correct(NOTHING, NOTHING, NOTHING, 0.0)
+        self.expect(NOTHING)
         self.see(field)
         return self.take().field
 
@@ -207,7 +204,7 @@ class Strapdown:
         block.turn = _scaled(self._turned, 1 / _ANGLE)
         block.rate = [angle / (self.seconds or 1.0) + bias for angle, bias in zip(block.turn, self.bias)]
         block.reading = _scaled(self._readings, 1 / (_FIELD * count))
-        block.spin = [dot(row, block.turn) for row in block.rows]
+        block.spin = apply(block.rows, block.turn)
         if self._pushes[3]:
             block.push = _scaled(self._pushes, 1 / (_GRAVITY * self._pushes[3]))
         block.field = _scaled(self._fields, 1 / (_FIELD * count))

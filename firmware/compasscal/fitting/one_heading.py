@@ -3,6 +3,7 @@
 from math import atan2, cos, degrees, radians, sin, sqrt, tan
 
 from ..calibration import Calibration
+from ..levelling import level_axes
 from ..linalg.inverse import invert
 from ..linalg.matrix import apply, cross, dot, identity, product, transpose
 from ..linalg.rotation import unit
@@ -38,11 +39,10 @@ def fit_one_heading(
     """
     body, measured = mounting or identity(3), up is not None
     up = unit(apply(body, up)) if up else (0.0, 0.0, 1.0)
-    left = unit(cross(up, (1.0, 0.0, 0.0)))
     flat = bool(earlier and earlier.flat)
     level, down = (field, 0.0) if flat else (field * cos(radians(dip)), field * sin(radians(dip)))
     angle = radians(heading)
-    earth = apply(transpose([cross(left, up), left, up]), (level * cos(angle), level * sin(angle), -down))
+    earth = apply(transpose(level_axes(up, identity(3))), (level * cos(angle), level * sin(angle), -down))
     soft_iron = earlier.soft_iron if earlier else identity(3)
     sensed = apply(invert(product(body, product(rotation, soft_iron))), earth)
     bound = _bound(earlier, abs(tan(radians(dip))), atan2(sqrt(up[0] ** 2 + up[1] ** 2), up[2]))

@@ -47,9 +47,7 @@ class Circles:
         guess = self._rough_up()
         level = level_axes(guess, identity(3))[:2]
         usual = median([abs(dot(leg.turn(), guess)) / leg.seconds() for leg in self._legs]) or 1.0
-        regression = Regression(
-            (1.0, _USUAL_BIAS**-2, _CORNERING**-2), 2
-        )  # the lean, the bias, the cornering
+        regression = Regression((1.0, _USUAL_BIAS**-2, _CORNERING**-2), 2)  # lean, bias and cornering
         for leg in self._legs:
             turn, seconds = dot(leg.turn(), guess), leg.seconds()
             regression.add((turn, seconds, 0.0), apply(level, leg.turn()), _ROCKING**-2)
@@ -122,8 +120,5 @@ def _bias_of(turns: "list[tuple[float, float, float]]") -> "float | None":
     seconds = sum([it[2] for it in near])
     bias = sum([turn - seen for turn, seen, _ in near]) / seconds
     turned = sum([abs(it[1]) for it in near])
-    return (
-        bias
-        if abs(bias) * seconds < _OF_THE_RATE * turned and miss * len(near) < _UNEXPLAINED * turned
-        else None
-    )
+    explained = abs(bias) * seconds < _OF_THE_RATE * turned and miss * len(near) < _UNEXPLAINED * turned
+    return bias if explained else None
