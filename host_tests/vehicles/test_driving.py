@@ -10,7 +10,7 @@ import compasscal
 from compass_rig import TRUTH, take
 from compasscal_tools.sim import chips, habits
 from compasscal_tools.sim.bus import SimulatedI2C
-from compasscal_tools.sim.recording import rms
+from compasscal_tools.sim.recording import SETTLING, rms
 from compasscal_tools.sim.vehicles import drive, driven
 from compasscal_tools.sim.world import Playback
 from gyro_rig import BIAS, CALIBRATION
@@ -122,8 +122,9 @@ def test_with_the_speed_cornering_is_not_tilt():
     run, leans = on_the_road(headings, 15), []
     for speed in 15.0, None:
         track = run.track(CALIBRATION, fixes(headings, speed))
-        leans.append(np.degrees(np.arccos(track.attitudes.as_matrix()[:, 2, 2].clip(max=1))).max())
-    assert leans[0] < min(1, leans[1] / 2)
+        upright = track.attitudes.as_matrix()[run.times > SETTLING, 2, 2]
+        leans.append(np.degrees(np.arccos(upright.clip(max=1))).max())
+    assert leans[0] < min(0.5, leans[1] / 2)
 
 
 def test_reversing_does_not_turn_the_heading_round():
