@@ -30,12 +30,11 @@ def test_the_kalman_steps_are_the_textbooks():
     kalman.state, kalman.covariance = state.tolist(), covariance.tolist()
     slopes, dense = [(3, 1), (7, -0.4), (12, 2.0)], np.zeros(15)
     dense[[3, 7, 12]] = 1, -0.4, 2.0
-    step = np.eye(15)
-    step[3] = dense
-    state, covariance = step @ state, step @ covariance @ step.T + 0.3 * np.outer(dense, dense)
+    direction = 0.7 * np.eye(15)[3] - 1.2 * np.eye(15)[4]
+    step = np.eye(15) + np.outer(direction, dense)
+    state, covariance = step @ state, step @ covariance @ step.T + 0.3 * np.outer(direction, direction)
     gain = covariance @ dense / (dense @ covariance @ dense + 0.5)
-    list(kalman.assign(3, slopes))
-    kalman.loosen(slopes, 0.3)
+    list(kalman.move([(3, 0.7), (4, -1.2)], slopes, 0.3))
     assert kalman.variance(slopes) == pytest.approx(dense @ covariance @ dense)
     list(kalman.measure(slopes, 1.7, 0.5))
     np.testing.assert_allclose(kalman.state, state + gain * (1.7 - dense @ state))

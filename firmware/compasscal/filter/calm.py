@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from .strapdown import Block
 
 _NOISE = 5e-7  # variance times seconds
-_RESTED = 1.5  # seconds
+_RESTED = 1.2  # seconds, after the first block of a rest
 # Rad/s.
 _STEADY = 0.006  # from one block to the next
 _NO_TURN, _JITTER, _MOST_CHANGE = 0.002, 0.004, 0.1  # beside the bias that is known

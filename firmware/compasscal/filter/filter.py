@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 # Seconds.
 LONGEST_STEP = 0.4  # a pause for a display, or for a file
-_BLOCK = 0.44
+_BLOCK = 0.63
 _PIECE = 0.018  # of readings, for each piece of a correction
 _SELDOM = 0.05  # between two rates, beyond which a hand moves much in between
 _SETTLING = 5.0  # after a start, in which the first reading's tilt keeps the bound wide
@@ -113,6 +113,7 @@ class Filter:
         yield from model.predict(block, slip)
         if travel:
             travel.accelerate(block)
+        yield
         yield from self._calm.see_bias(model, block)
         if block.push:
             yield from model.see_velocity(block.seconds)
@@ -131,11 +132,12 @@ class Filter:
         yield
         doubt.judge(block)
         yield
-        if self.lap and not doubt.disturbed:
-            offset = [a + b for a, b in zip(self.strapdown.offset, state[OFFSET:BIAS])]
-            self.lap.add(block, doubt.swung, offset)
         self._settling = max(0.0, self._settling - block.seconds)
         self._publish(doubt.bound(block.rows, bool(self.travel and self.travel.is_heard)))
+        if self.lap and not doubt.disturbed:
+            yield
+            offset = [a + b for a, b in zip(self.strapdown.offset, state[OFFSET:BIAS])]
+            yield from self.lap.add(block, doubt.swung, offset)
 
     def _publish(self, bound: float) -> None:
         """`bound` is the heading's error at 95%, in radians."""

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     Slopes = Sequence[tuple[int, float]]  # a linear function of the states: each one's index and factor
 
 
-_HALFWAY = 10  # of the rows of the filter's triangle, by their work
+_HALFWAY = 9  # of the rows of the filter's triangle, by their work
 
 
 class Kalman:
@@ -20,7 +20,8 @@ class Kalman:
 
     def reset(self, index: int, value: float, variance: float) -> None:
         self.state[index] = value
-        self._set_row(index, [0.0] * len(self.state), variance)
+        for j, row in enumerate(self.covariance):
+            row[index] = self.covariance[index][j] = variance if j == index else 0.0
 
     def value(self, slopes: "Slopes") -> float:
         state, total = self.state, 0.0
@@ -44,12 +45,19 @@ class Kalman:
             for other, factor in direction:
                 row[other] += slope * factor * variance
 
-    def assign(self, index: int, slopes: "Slopes") -> "Iterator[None]":
-        """One state becomes this function of them all."""
+    def move(self, direction: "Slopes", slopes: "Slopes", noise: float) -> "Iterator[None]":
+        """The states move along `direction`: by this function of them all, with a variance of `noise`."""
         shared, variance = self._shared(slopes)
         yield
-        self.state[index] = self.value(slopes)
-        self._set_row(index, shared, variance)
+        covariance, distance = self.covariance, self.value(slopes)
+        for index, factor in direction:
+            self.state[index] += factor * distance
+            row = covariance[index]
+            for j in range(len(row)):
+                row[j] = covariance[j][index] = row[j] + factor * shared[j]
+            row[index] += factor * shared[index]
+        self.loosen(direction, variance + noise)
+        yield
 
     def measure(self, slopes: "Slopes", measured: float, noise: float) -> "Iterator[None]":
         """`noise` is the measurement's variance."""
@@ -78,9 +86,3 @@ class Kalman:
             else:
                 shared = row[:] if slope == 1 else [slope * value for value in row]
         return shared, max(sum([slope * shared[index] for index, slope in slopes]), 0.0)
-
-    def _set_row(self, index: int, values: "list[float]", variance: float) -> None:
-        values[index] = variance
-        self.covariance[index] = values
-        for j in range(len(values)):
-            self.covariance[j][index] = values[j]

@@ -4,10 +4,12 @@ A turn shows nothing of the offset along its own axis, where the filter holds no
 """
 
 from ..linalg.matrix import apply, dot, symmetric_inverse3, transpose, zeros
-from .strapdown import apart
+from .strapdown import NOTHING, apart
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterator
+
     from ..protocols import Vector
     from .strapdown import Block
 
@@ -29,7 +31,7 @@ class Lap:
         self._turned = self._seconds = 0.0
         self._rows = zeros(3, 3)  # the attitude's sum, by the angle turned
 
-    def add(self, block: "Block", swung: float, offset: "Vector") -> None:
+    def add(self, block: "Block", swung: float, offset: "Vector") -> "Iterator[None]":
         """`swung` is the squared angle from the recent attitudes."""
         progress = dot(block.turn, block.turn) ** 0.5 * swung / (swung + _SWAYING)
         for sums, row in zip(self._rows, block.rows):
@@ -38,7 +40,15 @@ class Lap:
         self._turned += progress
         self._seconds += block.seconds
         self.offset = offset
-        self.is_complete = self._turned > _LAP and self._seconds > _SHORTEST_LAP
+        if self._turned > _LAP and self._seconds > _SHORTEST_LAP:
+            yield
+            columns, square = transpose(self._rows), self._turned**2
+            # One less the square of the mean attitude is how far each of the body's directions has swung.
+            rows = [[(u is v) * (1 + _WOBBLING) - dot(u, v) / square for v in columns] for u in columns]
+            yield
+            self._unseen = symmetric_inverse3(rows)
+            yield
+            self.is_complete = True
 
     def up(self) -> "Vector":
         """Its mean, in the body's axes."""
@@ -47,13 +57,9 @@ class Lap:
 
     def shown(self, shift: "Vector") -> "Vector":
         """The part of a shift that moved in the world during the lap, and so could not be the Earth's."""
-        columns, square = transpose(self._rows), self._turned**2
-        # One less the square of the mean attitude is how far each of the body's directions has swung.
-        rows = [[(u is v) * (1 + _WOBBLING) - dot(u, v) / square for v in columns] for u in columns]
-        inverse = symmetric_inverse3(rows)
         for _ in range(2):
-            shift = [a - _WOBBLING * b for a, b in zip(shift, apply(inverse, shift))]
+            shift = [a - _WOBBLING * b for a, b in zip(shift, apply(self._unseen, shift))]
         return shift
 
     def wandered(self) -> float:
-        return apart(self.shown(self.offset), self.shown(self._first))
+        return apart(self.shown([a - b for a, b in zip(self.offset, self._first)]), NOTHING)

@@ -23,7 +23,7 @@ _ACROSS = 0.3  # what a stray field counts for if it only turns north, as the gy
 # Variances that each second adds, for each unit of those.
 _FIELD_PER_STRAY, _FIELD_PER_FOREIGN = 6e-4, 0.11
 _NORTH_PER_STRAY, _NORTH_PER_FOREIGN = 9e-4, 0.03
-_OFFSET_TURNING, _OFFSET_STRAIGHT, _OFFSET_AT_REST = 0.017, 0.06, 1.5
+_OFFSET_TURNING, _OFFSET_STRAIGHT, _OFFSET_AT_REST = 0.017, 0.1, 1.5
 _UNSEEN = 0.01  # variance a second, of a field that cannot be measured yet
 # Squared fields.
 _QUIET, _SLIGHT = 3e-4, 0.007  # a stray below these is no new iron, and is rather noise than that

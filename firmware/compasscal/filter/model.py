@@ -109,10 +109,8 @@ class Model(Kalman):
         tilting = _TILT_NOISE * seconds + _TILT_SLIP * block.travel
         noises = tilting, tilting, _YAW_NOISE * seconds + _YAW_SLIP * block.travel
         for effect, row, spin, noise in zip(effects, block.rows, block.spin, noises):
-            for index, factor in effect:
-                drift = [(BIAS + i, -factor * seconds * row[i]) for i in range(3)]
-                yield from self.assign(index, [(index, 1), (GAIN, factor * spin)] + drift)
-            self.loosen(effect, noise + slip)
+            error = [(BIAS + i, -seconds * row[i]) for i in range(3)] + [(GAIN, spin)]
+            yield from self.move(effect, error, noise + slip)
         self.loosen_each(BIAS, _BIAS_NOISE * seconds)
         if covariance[OFFSET][OFFSET] + covariance[OFFSET + 1][OFFSET + 1] < 2 * _MOST_DRIFT:
             self.loosen_each(OFFSET, _OFFSET_NOISE * seconds)
@@ -124,8 +122,8 @@ class Model(Kalman):
         self._felt = min(self._felt + seconds, _GRAVITY_TIME)
         self._gravity += (sqrt(dot(push, push)) - self._gravity) * seconds / self._felt
         step = seconds / (self._gravity or 1.0)
-        yield from self.assign(VELOCITY, ((VELOCITY, 1), (TILT + 1, push[2] * step)))
-        yield from self.assign(VELOCITY + 1, ((VELOCITY + 1, 1), (TILT, -push[2] * step)))
+        yield from self.move(((VELOCITY, push[2] * step),), ((TILT + 1, 1),), 0.0)
+        yield from self.move(((VELOCITY + 1, -push[2] * step),), ((TILT, 1),), 0.0)
         self.state[VELOCITY] += push[0] * step
         self.state[VELOCITY + 1] += push[1] * step
 
