@@ -119,6 +119,14 @@ def test_a_failed_gyro_gives_way_and_comes_back(fault):
     assert rms(found[1005:]) < 1.5
 
 
+def test_headings_are_flagged_while_an_old_rate_stands_in_for_a_silent_gyro():
+    run = walk(10)
+    rates = [None if row == 300 or 400 <= row < 406 else rate for row, rate in enumerate(run.gyro.tolist())]
+    track = run.track(CALIBRATION, gyro=iter(rates).__next__)
+    assert track.fused[1:].all()
+    assert list(np.flatnonzero(track.disturbed)) == [402, 403, 404, 405]
+
+
 def test_a_gyro_that_clips_gives_way():
     run = recorded(motion.attitude(np.r_[np.zeros(400), 9 * np.arange(60), np.full(100, 540)]))
     run = replace(run, gyro=np.clip(run.gyro, -4.36, 4.36))  # ±250°/s

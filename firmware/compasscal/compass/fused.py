@@ -21,7 +21,8 @@ if TYPE_CHECKING:
 _TWO_STEPS = 0.55  # seconds: a hand that is read more seldom is better off without the gyro
 _USUAL_STEP = 0.03  # seconds for which a gyro's reading can stand
 _BETWEEN_MS = 10  # a slow magnetometer must not set the gyro's pace
-_SILENT_MS = 500
+_SILENT_MS = 500  # of the magnetometer
+_STALE = 0.045  # seconds without a reading of the gyro, in which a hand can turn another way
 _IN_DEGREES = 0.1  # a gyro_matrix's gain below this converts degrees
 _RATE_COUNT = 1 / 2048  # rad/s, to which the floats of a user's own gyro are rounded
 
@@ -109,7 +110,8 @@ class Fused:
 
     def disturbed(self) -> bool:
         reader = self.magnetometer
-        return self.filter.is_disturbed() or reader.disturbed or reader.quiet_ms > _SILENT_MS
+        silent = reader.quiet_ms > _SILENT_MS or self._rates.unread > _STALE
+        return silent or reader.disturbed or self.filter.is_disturbed()
 
     def observe(self, course: "float | None", speed: "float | None", field: "Sequence[int]") -> float:
         """`course` is magnetic. Gives the radians that a calibration's `field` shows by itself."""

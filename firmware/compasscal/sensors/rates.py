@@ -41,7 +41,7 @@ class Rates:
             raise TypeError("clock must be a function that returns seconds")
         self.reader = reader
         self.stopwatch = Stopwatch(clock, longest)
-        self._unchanged = self._unread = 0.0  # seconds
+        self._unchanged = self.unread = 0.0  # seconds since the reading last changed, and since it came
         self._last = reader.raw[:]
         self._fastest = self._before = 0.0
 
@@ -57,9 +57,9 @@ class Rates:
         if seconds is None:
             return None
         if not fresh:  # the last reading stands in for one that a bus error took
-            self._unread += seconds + _LONGEST_STEP * (reader.overflows - overflows)
-            return seconds if self._unread < _LONGEST_STEP else None
-        self._unread = 0.0
+            self.unread += seconds + _LONGEST_STEP * (reader.overflows - overflows)
+            return seconds if self.unread < _LONGEST_STEP else None
+        self.unread = 0.0
         repeated = reader.repeats if reader.known else self._is_repeated()
         self._unchanged = self._unchanged + seconds if repeated else 0.0
         return None if self._unchanged > _STUCK or not (reader.known or self._is_in_range()) else seconds
