@@ -72,5 +72,6 @@ def test_a_short_soak(mode):
     assert min(result.resets, result.losses) > 0
     assert result.passed
     assert result.fused > 29_000 if mode == "gyro" else (result.missed, result.clean_wrong) == (0, 0)
-    assert result.false_alarms < 0.04 * result.clean  # four readings after each spike make 2%
+    # Four readings after each spike make 2%. The filter has none of those, but flags a second after a magnet.
+    assert result.false_alarms < (0.05 if mode == "gyro" else 0.04) * result.clean
     assert result.growth < LEAK

@@ -12,8 +12,8 @@ from . import PROGRAMS
 
 # Bytes. They also hold the simulation, compile the source, and keep objects twice a board's size.
 HEAPS = {"level": 168 * 1024, "tilt": 168 * 1024, "track": 320 * 1024, "gyro": 280 * 1024}
-# With a gyro, what a magnet did to the filter outlasts the magnet, and a slow one passes for drift.
-_LINGERING = 0.002  # of the undisturbed headings
+# With a gyro, a filter that starts beside a magnet is wrong for a second or two after that has gone.
+_LINGERING, _UNFLAGGED = 0.015, 0.0001  # of the undisturbed headings
 _FLAGGED = 0.7  # of the disturbed ones that are wrong
 LEAK = 1024  # bytes: more than an import or the collector's rounding explains
 
@@ -26,6 +26,7 @@ class Soak:
     clean: int  # readings of an undisturbed field
     false_alarms: int  # of those, flagged
     clean_wrong: int  # of those, over 10° off
+    clean_missed: int  # of those in turn, not flagged
     flagged: int  # disturbed, over 10° off, and flagged
     missed: int  # not flagged, though strength or dip reveals the disturbance
     hidden: int  # not flagged, and neither reveals it
@@ -41,7 +42,8 @@ class Soak:
     def passed(self) -> bool:
         if self.fused:
             wrong = self.flagged + self.missed + self.hidden
-            honest = self.clean_wrong <= _LINGERING * self.clean and self.flagged >= _FLAGGED * wrong
+            honest = self.flagged >= _FLAGGED * wrong and self.clean_missed <= _UNFLAGGED * self.clean
+            honest &= self.clean_wrong <= _LINGERING * self.clean
         else:
             honest = not (self.clean_wrong or self.missed)
         return honest and self.growth < LEAK
@@ -70,7 +72,7 @@ def main() -> None:
         print(
             f"{mode}: {args.readings} readings in {HEAPS[mode] // 1024} KB of heap\n"
             f"  {result.bus_errors} bus errors, {result.resets} resets, {result.losses} times sensor_lost\n"
-            f"  undisturbed: {result.clean_wrong} over 10 degrees off, "
+            f"  undisturbed: {result.clean_wrong} over 10 degrees off ({result.clean_missed} unflagged), "
             f"{result.false_alarms / result.clean:.1%} flagged\n"
             f"  disturbed and over 10 degrees off: {result.flagged} flagged, {result.missed} missed, "
             f"{result.hidden} that neither strength nor dip reveals\n"

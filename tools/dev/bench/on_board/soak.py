@@ -220,7 +220,7 @@ def main(mode: str, readings: int, seed: int) -> None:
     bus.faulty = True
     if mode == "gyro":
         bus.on_sleep = scene.turn_on
-    lost = clean = false_alarms = clean_wrong = flagged = missed = hidden = fused = 0
+    lost = clean = false_alarms = clean_wrong = clean_missed = flagged = missed = hidden = fused = 0
     held = [0] * 10  # the least heap in use in each tenth of the run: a refit under way holds more
     for number in range(readings):
         undisturbed = scene.step(bus, number)
@@ -240,6 +240,7 @@ def main(mode: str, readings: int, seed: int) -> None:
             clean += 1
             false_alarms += compass.disturbed
             clean_wrong += wrong
+            clean_missed += wrong and not compass.disturbed
         elif wrong and compass.disturbed:
             flagged += 1
         elif wrong and revealing(
@@ -252,9 +253,8 @@ def main(mode: str, readings: int, seed: int) -> None:
             gc.collect()
             tenth = number * 10 // readings
             held[tenth] = min(held[tenth] or gc.mem_alloc(), gc.mem_alloc())
-    print(
-        (bus.errors, bus.resets, lost, clean, false_alarms, clean_wrong, flagged, missed, hidden, fused, held)
-    )
+    undisturbed_counts = clean, false_alarms, clean_wrong, clean_missed
+    print((bus.errors, bus.resets, lost) + undisturbed_counts + (flagged, missed, hidden, fused, held))
 
 
 main(sys.argv[1], int(sys.argv[2]), int(sys.argv[3]))
