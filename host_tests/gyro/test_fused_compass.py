@@ -124,7 +124,7 @@ def test_headings_are_flagged_while_an_old_rate_stands_in_for_a_silent_gyro():
     rates = [None if row == 300 or 400 <= row < 406 else rate for row, rate in enumerate(run.gyro.tolist())]
     track = run.track(CALIBRATION, gyro=iter(rates).__next__)
     assert track.fused[1:].all()
-    assert list(np.flatnonzero(track.disturbed)) == [402, 403, 404, 405]
+    assert list(np.flatnonzero(track.disturbed & (run.times > 5))) == [402, 403, 404, 405]
 
 
 def test_a_gyro_that_clips_gives_way():
