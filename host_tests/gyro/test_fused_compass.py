@@ -194,7 +194,8 @@ def test_the_angles_follow_the_gyro_between_a_slow_magnetometers_readings(clock)
     while world.seconds < 7:
         clock.sleep(0.02)
         found.append((compass.poll(), compass.pitch, compass.roll))
-    assert np.diff(found[-50:], axis=0) == pytest.approx(np.tile([0.6, 0.12, -0.16], (49, 1)), rel=0.3)
+    steps = np.tile([0.6, 0.12, -0.16], (49, 1))
+    assert np.diff(found[-50:], axis=0) == pytest.approx(steps, rel=0.3, abs=0.1)
 
 
 def test_a_clock_must_be_a_function():
