@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 # Seconds.
 LONGEST_STEP = 0.4  # a pause for a display, or for a file
-_BLOCK = 0.44
+_BLOCK = 0.44  # at least: it also waits for the last correction, whose 33 pieces take 0.66 s at 50 Hz
 _PIECE = 0.018  # of readings, for each piece of a correction
 _SELDOM = 0.05  # between two rates, beyond which a hand moves much in between
 _SETTLING = 5.0  # after a start, in which the first reading's tilt keeps the bound wide

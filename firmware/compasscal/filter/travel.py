@@ -53,7 +53,8 @@ class Travel:
             noise = _COURSE_NOISE**2 + (_SIDEWAYS_NOISE / (speed or _USUAL_SPEED)) ** 2
             noise += _LAG_ERROR**2 * max(now * now, lately * lately)
             self._course = north, noise, speed or _USUAL_SPEED
-            ahead = max(-1.0, min(2 * cos(north - self._model.angle()), 1.0))  # -1 while reversing
+            # -1 while reversing. It is flat about 1, or the course's noise would pass for acceleration.
+            ahead = max(-1.0, min(2 * cos(north - self._model.angle()), 1.0))
         if speed is not None:
             self._speed, self._holds = speed * ahead, _SPEED_HOLDS
 

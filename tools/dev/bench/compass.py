@@ -74,7 +74,7 @@ class FusedCosts:
     baseline: float  # the mean of Madgwick's
 
 
-def fused_costs(*, track: bool, readings: int = 300) -> FusedCosts:
+def fused_costs(*, track: bool, readings: int = READINGS) -> FusedCosts:
     with _board(tilt=True, gyro=True) as pico:
         pico.run(f"track = {track}")
         load(pico, "compass_heap", "compass_costs", "madgwick")
