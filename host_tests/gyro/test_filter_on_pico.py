@@ -8,8 +8,9 @@ import pytest
 from compasscal import Calibration
 from compasscal.storage.record import decode
 from compasscal_tools.emulator import EmulatedPico
-from compasscal_tools.sim import chips, gyro, motion
+from compasscal_tools.sim import chips, gyro, habits, motion
 from compasscal_tools.sim.truth import Truth
+from compasscal_tools.sim.vehicles import driven
 from compasscal_tools.sim.world import World
 from dev.bench.speed import leave_free
 from gyro_rig import BIAS
@@ -48,3 +49,29 @@ def test_it_calibrates_itself_and_saves_in_a_small_heap():
         assert decode(Calibration, pico.files()["/compasscal.cal"]).offset == pytest.approx(
             truth.offset, abs=2
         )
+
+
+ROVER = """
+import compasscal
+readings = iter(range(100000))
+def menu():
+    return compasscal.calibrate(motion="flat", clock=lambda: next(readings) * 0.08, progress=id)
+cal = menu()
+print((cal.gyro_bias, cal.notes))
+"""
+
+
+def circled(free_kb):
+    """The gyro's bias and the notes that a rover's circles give."""
+    rng = np.random.default_rng(0)
+    headings = np.cumsum(2.5 * np.exp(0.25 * habits.wander(rng, 3000, 40)[:, 0]))
+    run = driven(rng, Truth.random(rng), headings, 0.3, 0.08)
+    world = World(run.field, run.accel, rates=run.gyro + BIAS)
+    with EmulatedPico(chips.mpu9250(world), files={"app.py": ROVER}) as pico:
+        leave_free(pico, free_kb)
+        return ast.literal_eval(pico.run("import app", 1500))
+
+
+def test_circles_keep_the_gyro_in_the_heap_of_a_pico_w():
+    bias, notes = circled(180)
+    assert bias == pytest.approx(BIAS, abs=np.radians(1)) and not notes

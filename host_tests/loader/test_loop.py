@@ -12,7 +12,7 @@ import pytest
 
 import compasscal
 from compasscal import memory
-from compasscal.fitting.gyro import opinion
+from compasscal.fitting.gyro import consultation
 from compasscal.memory import heap, stack
 from compasscal_tools import firmware, packing
 from compasscal_tools.sim import chips, scenes
@@ -252,7 +252,7 @@ def test_a_timeout_cuts_the_gyros_fit_short_and_keeps_the_rest(clock, monkeypatc
             clock.sleep(0.1)
             yield
 
-    monkeypatch.setattr(opinion, "consult", endless)
+    monkeypatch.setattr(consultation, "consult", endless)
     started = clock.now
     cal = compasscal.calibrate(i2c=tumbled(clock), timeout=60, progress=id)
     assert 60 < clock.now - started < 62.5  # with the chips' start

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def prepare(found: "Found", sensor: "Sensor", request: "Request") -> "Steps[tuple[Session, Thrift | None]]":
-    readers, _, notes = found
+    readers, options, notes = found
     budget.measure()
     reader = yield from _find_gyro(request["gyro"], readers[1], sensor, notes)
     budget.share_with_gyro(bool(reader))
@@ -30,7 +30,8 @@ def prepare(found: "Found", sensor: "Sensor", request: "Request") -> "Steps[tupl
         from ..fitting.gyro.legs import CAPACITY as LEGS
         from .turning import Turning
 
-        turning = Turning(readers, reader, request["clock"], budget.affordable(LEGS))
+        legs = budget.affordable(LEGS, fewest=options.motion == "flat")  # circles have few unknowns
+        turning = Turning(readers, reader, request["clock"], legs)
     try:
         session = Session(found, request, turning, budget.affordable(CAPACITY))
     except MemoryError:  # enough is free, but a used heap may have no large block

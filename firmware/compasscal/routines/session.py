@@ -125,7 +125,7 @@ class Session:
         return True
 
     def _until_good(self) -> "Steps[Calibration]":
-        guide, turning = self._guide, self._turning
+        guide, turning, circling = self._guide, self._turning, self._options.motion == "flat"
         shown = ticks_ms()
         while True:
             yield
@@ -134,7 +134,7 @@ class Session:
             self.sampling = False
             now = ticks_ms()
             due = self._is_late() or (guide.is_ready() and (not turning or turning.has_seen_enough()))
-            if due or (turning and turning.wants_trial(guide.rough)):
+            if due or (turning and not circling and turning.wants_trial(guide.rough)):
                 calibration = yield from self._attempt(due)
                 if calibration:
                     return calibration

@@ -73,7 +73,7 @@ class Turning:
 
     def consult(self, surface: "Fit | CalibrationError", options: "Options") -> "Steps[Fit]":
         """`surface` is the outcome of the fit without a gyro."""
-        yield "gyro"
-        from ..fitting.gyro.opinion import consult
+        yield "consultation"
+        from ..fitting.gyro.consultation import consult
 
         return (yield consult(surface, self._legs, options))

@@ -2,8 +2,8 @@
 
 from ...errors import CalibrationError
 from ..rows import read_row
+from .consultation import consult
 from .legs import CAPACITY, DEGREES, Legs
-from .opinion import consult
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
     from ...protocols import Rows, Steps
     from ..records import Fit, Options
-    from .opinion import Refit
+    from .consultation import Refit
 
 _LONGEST_STEP = 0.25  # seconds between two rows; more is a gap
 _MOST_ROWS = 60_000  # of a longer log, stretches are read

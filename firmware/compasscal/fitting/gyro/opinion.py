@@ -1,4 +1,4 @@
-"""The last stage of a fit with a gyro: its bias, the axes that it shows, and the better of two irons."""
+"""What a gyro makes of turning about several axes: its bias, the axes that it shows, and a better iron."""
 
 from math import degrees, sqrt
 
@@ -18,16 +18,11 @@ from .solver import KNOWN_SHAPE, USUAL_SHAPE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-
     from ...protocols import Matrix, Steps
     from ..records import Options, Twist
     from .legs import Legs
     from .solver import Solver
 
-    Refit = Callable[[Options], Steps[Fit]]
-
-_CURABLE = ("poor_coverage", "not_ellipsoid", "disturbed")  # a surface's refusals that are no sensor's fault
 _CLEARLY_BETTER = 0.7  # the gyro's bound over the surface's
 _GOOD = 3.0  # degrees: three axes within this are worth more than any flat turn
 _ROUGH = 6.0  # degrees
@@ -36,34 +31,7 @@ _SAME_AXES = 2.97  # the trace of the rotation between two: 10°
 _BY_GYRO = "The iron was found with the gyro's help."
 
 
-def consult(
-    surface: "Fit | CalibrationError", legs: "Legs", options: "Options", refit: "Refit | None" = None
-) -> "Steps[Fit]":
-    """`surface` is the outcome of the fit without a gyro. It stands unless the gyro can do better.
-
-    `refit` makes that fit again with other options.
-    """
-    fit = surface if isinstance(surface, Fit) else None
-    if isinstance(surface, CalibrationError) and surface.reason not in _CURABLE:
-        raise surface
-    if fit and fit.ellipsoid:
-        return (yield from _opinion_of(surface, legs, options))
-    yield "circles"
-    from .circles import Circles
-
-    circles = Circles(legs)
-    yield circles.trace()
-    if not (circles.is_level or options.motion == "flat"):  # rocking may show all three axes
-        fit = yield from _opinion_of(surface, legs, options)
-    elif isinstance(surface, CalibrationError):
-        if not (refit and options.motion is None):
-            raise surface
-        fit = yield refit(options.replace(motion="flat"))  # the gyro has shown what the user did not say
-    assert fit
-    return (yield circles.add_gyro(fit)) if fit.turn else fit
-
-
-def _opinion_of(surface: "Fit | CalibrationError", legs: "Legs", options: "Options") -> "Steps[Fit]":
+def opinion_of(surface: "Fit | CalibrationError", legs: "Legs", options: "Options") -> "Steps[Fit]":
     try:
         return (yield from _Opinion(surface if isinstance(surface, Fit) else None, legs, options).give())
     except CalibrationError as objection:
