@@ -50,18 +50,23 @@ class Directions:
 
     def unevenness(self, rotation: "Rows") -> "Steps[float]":
         """How much the dip varies with the field so rotated: a trimmed mean deviation, in radians."""
-        values, dips = self._values, []
+        values = self._values
+        dips = [0] * (len(values) // 6)  # the only list: a small heap has few blocks of this size
         (a, b, c), (d, e, f), (g, h, i) = [[int(_ONE * value) for value in row] for row in rotation]
         for k in range(0, len(values), 6):
             u, v, w, x, y, z = values[k : k + 6]
             sine = u * ((a * x + b * y + c * z) // _ONE) + v * ((d * x + e * y + f * z) // _ONE)
             sine += w * ((g * x + h * y + i * z) // _ONE)
-            dips.append(int(_ONE * asin(max(-1, min(1, sine / _ONE**2)))))
+            dips[k // 6] = int(_ONE * asin(max(-1, min(1, sine / _ONE**2))))
             if k % 180 == 0:
                 yield
-        middle = sorted(dips)[len(dips) // 2]
-        kept = sorted([abs(dip - middle) for dip in dips])[: int(_KEPT * len(dips))]
-        return (sum(kept) / len(kept) + 1) / _ONE
+        dips.sort()
+        middle = dips[len(dips) // 2]
+        for k, dip in enumerate(dips):
+            dips[k] = abs(dip - middle)
+        dips.sort()
+        del dips[int(_KEPT * len(dips)) :]
+        return (sum(dips) / len(dips) + 1) / _ONE
 
     def rank(self) -> "Steps[tuple[float, Matrix, float]]":
         """The best mapping's unevenness, that mapping, and the next best one's unevenness."""

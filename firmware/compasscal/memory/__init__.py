@@ -86,20 +86,18 @@ def load(phase: str) -> "Any":
 
 
 def _load(phase: str) -> "Generator[None, None, list[Any]]":
-    names: list[str] = []
+    from . import phases  # which is dropped between two jobs
+
+    if phase in phases.LASTING.split() and phase not in held:
+        held.append(phase)
+    replaced = "+bytecode" if "machine_code" in _complete else ""
+    names = [_PREFIX + name for name in phases.modules_of(phase, replaced)]
     for last_try in False, True:
         try:
-            from . import phases  # which is dropped between two jobs, and whenever room is short
-
-            if phase in phases.LASTING.split() and phase not in held:
-                held.append(phase)
-            replaced = "+bytecode" if "machine_code" in _complete else ""
-            names = [_PREFIX + name for name in phases.modules_of(phase, replaced)]
             missing = len([name for name in names if name not in sys.modules])
             tight = last_try or (missing > 0 and heap.is_tight(missing))
             if tight:
                 release(names)
-                drop_the_table()
             while missing:
                 if heap.ON_BOARD:
                     yield  # in which other work may load or drop any of them

@@ -4,7 +4,7 @@
 function or class ends with the module that defines it. A test holds this table to the imports.
 """
 
-# Text, since it may be in RAM during a fit: a dict takes twice as much.
+# Text, since it is in RAM during a fit: a dict takes twice as much.
 TABLE = (
     # Files.
     "|storage: storage.{record,files}|saving: +storage migration saving",
