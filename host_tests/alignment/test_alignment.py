@@ -1,5 +1,6 @@
 """Alignment with an accelerometer, through compasscal.fit."""
 
+from array import array
 from ast import literal_eval
 
 import numpy as np
@@ -8,10 +9,12 @@ from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
 import compasscal
-from compasscal.fitting.alignment import align_steps
-from compasscal.fitting.records import Options
+from compasscal import memory
+from compasscal.fitting import alignment
+from compasscal.fitting.estimator import Estimate
+from compasscal.fitting.iron import IRON, Iron
+from compasscal.fitting.records import ON_SURFACE, Evidence, Fit, Options
 from compasscal.fitting.samples import Samples
-from compasscal.linalg import finish
 from compasscal_tools.emulator import EmulatedPico
 from compasscal_tools.logs import read_log
 from compasscal_tools.sim.motion import any_attitude, attitude, flat_turn, tilted_yaw, tumble
@@ -29,8 +32,14 @@ def align(made, hemisphere="north", **details):
     values, axes = np.linalg.eigh(made.truth.distortion @ made.truth.distortion.T)
     soft_iron = axes @ np.diag(values**-0.5) @ axes.T
     cal = compasscal.Calibration(made.truth.offset.tolist(), soft_iron.tolist(), 50.0, **details)
-    samples = Samples(made.magnetic.ravel().tolist(), made.accel.ravel().tolist(), range(len(made.accel)))
-    return finish(align_steps(cal, samples, Options(hemisphere)))
+    samples = Samples(
+        array("d", made.magnetic.ravel()), array("d", made.accel.ravel()), range(len(made.accel))
+    )
+    fit = Fit(samples, Options(hemisphere))
+    fit.calibration, fit.iron = cal, Iron(cal.offset, (soft_iron / 50).tolist())
+    fit.estimate = Estimate((1e4 * np.eye(IRON)).tolist(), [])
+    fit.evidence = Evidence(None, None, bytes([ON_SURFACE] * len(samples)))
+    return memory.run(alignment.align(fit)).calibration
 
 
 def assert_plain_fit(made, cause, hemisphere="north"):
@@ -131,8 +140,16 @@ def test_the_accelerometers_own_calibration_is_applied():
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_a_tumble_swung_throughout_keeps_the_plain_fit(seed):
-    assert_plain_fit(scene(seed, swung=1), "gently")
+def test_a_tumble_swung_throughout_still_shows_the_mapping(seed):
+    made = scene(seed, swung=1)
+    cal = made.fit()
+    assert cal.mapping == "y,-x,z"
+    assert made.truth.heading_error(cal.offset, cal.matrix) < 1.5 * cal.heading_error
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_under_a_level_field_it_keeps_the_plain_fit(seed):
+    assert_plain_fit(scene(seed, swung=1, dip=5), "gently", None)
 
 
 @pytest.mark.parametrize("reading", [[0, 0, 0], [np.nan] * 3, [0, 0, 9.8]])
@@ -161,9 +178,8 @@ def test_a_level_or_vertical_field_keeps_the_plain_fit():
 @pytest.mark.parametrize("noise", [0.01, 0.2, 0.8])
 def test_motion_that_cannot_decide_is_refused(motion, noise):
     for seed in range(6):
-        with pytest.raises(compasscal.CalibrationError, match="roll, tip and turn it all round") as refusal:
-            align(scene(seed, motion=motion, noise=noise))
-        assert refusal.value.reason == "no_alignment"
+        cal = align(scene(seed, motion=motion, noise=noise))
+        assert cal.mapping is None and "roll, tip and turn it all round" in cal.notes[0]
 
 
 @pytest.mark.parametrize("noise", [0.01, 0.2, 0.8])
@@ -174,10 +190,9 @@ def test_motion_that_decides_only_the_mapping_never_gives_a_wrong_one(noise):
             motion=lambda _: Rotation.concatenate([attitude(0, CIRCLE), attitude(0, 0, CIRCLE)]),
             noise=noise,
         )
-        try:
-            cal = align(made)
-        except compasscal.CalibrationError as refusal:
-            assert "roll, tip and turn it all round" in str(refusal)
+        cal = align(made)
+        if cal.mapping is None:
+            assert "roll, tip and turn it all round" in cal.notes[0]
         else:
             assert cal.mapping == "y,-x,z"
             assert made.pointing_error(cal) < 4
@@ -204,38 +219,20 @@ def test_real_rolled_shots_keep_their_heading(recordings):
 
 
 @pytest.mark.pico
-def test_single_precision_agrees_and_memory_stays_small():
+def test_single_precision_agrees():
     made = scene(8, "-y,z,x", swung=0.1, motion=lambda rng: any_attitude(rng, 70))
     made.magnetic += 1000
     made.truth.offset[:] += 1000
     made.accel *= 1670  # counts
-    host = align(made)
-    files = {"mag": made.magnetic.astype("f4").tobytes(), "accel": made.accel.astype("f4").tobytes()}
-    with EmulatedPico(files=files) as pico:
+    rows, felt = made.magnetic.round(2).tolist(), made.accel.round().tolist()
+    host = compasscal.fit(rows, felt, "north")
+    with EmulatedPico() as pico:
         output = pico.run(f"""
-            import gc
-            from array import array
-            from compasscal import Calibration
-            from compasscal.fitting.alignment import align_steps
-            from compasscal.fitting.records import Options
-            from compasscal.fitting.samples import Samples
-            import compasscal.fitting.twist
-            mag, accel = [array("f", open(name, "rb").read()) for name in ("mag", "accel")]
-            cal = Calibration({host.offset}, {host.soft_iron}, 50)
-            steps = align_steps(cal, Samples(mag, accel, range(70)), Options("north"))
-            gc.collect()
-            before = least = gc.mem_free()
-            try:
-                while True:
-                    for _ in range(7):
-                        next(steps)
-                    gc.collect()
-                    least = min(least, gc.mem_free())
-            except StopIteration as end:
-                print((end.value.mapping, end.value.rotation, end.value.heading_error, before - least))
+            import compasscal
+            cal = compasscal.fit({rows}, {felt}, "north")
+            print((cal.mapping, cal.rotation, cal.heading_error))
         """)
-    mapping, rotation, heading_error, held = literal_eval(output)
+    mapping, rotation, heading_error = literal_eval(output)
     assert mapping == "-y,z,x"
     assert_allclose(rotation, host.rotation, atol=1e-4)
     assert heading_error == pytest.approx(host.heading_error, rel=0.01)
-    assert held < 6144

@@ -39,6 +39,17 @@ def test_real_tumbles_with_scrambled_axes(motions, clock, name, guided):
         assert twist(cal, mapping) < 4
 
 
+@pytest.mark.parametrize("name", ["cal_nexus5_d2", "cal_iphone5_d3"])
+def test_the_briskest_half_of_a_real_tumble(motions, name):
+    log = read_log(str(motions / f"{name}.csv"))
+    half = len(log.magnetic) // 2
+    cal = compasscal.fit(
+        (log.magnetic[:half] @ MAPPINGS["z,-y,x"]).tolist(), log.accel[:half].tolist(), "north"
+    )
+    assert cal.mapping == "z,-y,x"
+    assert twist(cal, "z,-y,x") < 4
+
+
 def hand_held(seed, sway, askew=0.0, count=1500):
     rng = np.random.default_rng(seed)
     made = Misaligned.make(rng, "y,-x,z", motion=lambda rng: tumble(rng, count, 6), twist=askew, noise=0.05)
@@ -65,7 +76,7 @@ def test_a_board_mounted_askew_is_found_from_a_calm_tumble(seed, askew):
 
 def test_the_routine_asks_for_what_the_alignment_lacks_and_gets_it(clock):
     made, hints = hand_held(0, 0.1, count=4000), []
-    made.accel[:900] += np.random.default_rng(0).normal(0, 7, (900, 3))
+    made.accel[:900] = np.random.default_rng(0).normal(0, 7, (900, 3))
     cal = replayed(made.magnetic, made.accel, clock, progress=lambda it: hints.append(it.hint))
     assert any(hint.startswith("slower") for hint in hints)
     assert any(hint.startswith("nearly done: ") for hint in hints)

@@ -12,10 +12,11 @@ from compasscal.fitting import kernels, kernels_sums
 from compasscal.fitting.records import CAPACITY, Workspace
 from compasscal.fitting.samples import Samples, directions
 from compasscal.fitting.samples.collector import Collector
-from compasscal.fitting.surface.cloud import GRAM_ONE, Cloud
+from compasscal.fitting.start.cloud import Cloud
+from compasscal.fitting.sums import GRAM_ONE
 from compasscal.linalg import finish
 from compasscal_tools.sim import motion
-from compasscal_tools.sim.truth import Truth, random_direction
+from compasscal_tools.sim.truth import Truth, angle_difference, random_direction
 
 ROOT = Path(__file__).parents[2]
 
@@ -52,6 +53,26 @@ def test_median(scale):
     residuals = np.random.default_rng(scale).normal(0, scale, 301).round()
     median = kernels.median_size(ints(residuals), bytearray(301), 301, ints([0] * 144))
     assert median == pytest.approx(np.median(np.abs(residuals)), rel=0.04)
+
+
+@pytest.mark.parametrize("ring", [0, 1])
+def test_corrected_directions_lengths_and_sectors(ring):
+    rng = np.random.default_rng(ring)
+    points = np.round(random_direction(rng, 500) * rng.uniform(1500, 4000, (500, 1)))
+    matrix, shift = 3 * np.eye(3) + rng.normal(0, 0.2, (3, 3)), rng.integers(-500, 500, 3)
+    weights = ints([*np.c_[np.round(matrix * 2**13), shift].ravel(), 13, ring])
+    found, residuals, sectors = ints(points), ints([0] * 500), bytearray(500)
+    kernels.correct(ints(points), 500, weights, found, residuals)
+    corrected = (points @ matrix.T + shift)[:, : 3 - ring]
+    lengths = np.linalg.norm(corrected, axis=1)
+    np.testing.assert_allclose(residuals, lengths - 8192, atol=2)
+    far = lengths > 3000
+    expected = 8191 * corrected / lengths[:, None]
+    np.testing.assert_allclose(np.reshape(found, (-1, 3))[far, : 3 - ring], expected[far], atol=7)
+    if ring:
+        kernels.sectors(found, ints(range(500)), 500, sectors)
+        angles = np.degrees(np.arctan2(corrected[:, 1], corrected[:, 0])) % 360
+        assert np.abs(angle_difference(angles, 15 * np.array(sectors) + 7.5))[far].max() < 7.9
 
 
 def test_both_ways_of_finding_a_cell_agree():
@@ -116,9 +137,15 @@ def test_no_integer_overflows_at_the_extremes(watched, point, sign):
     watched["evaluate"](points, count, ints([sign * 32767] * 10), out)
     assert np.abs(out).max() < 2**20
     assert watched["median_size"](out, fitted, count, table) == pytest.approx(abs(out[0]), rel=0.07)
-    series = ints([sign * 1024] * count)
-    assert watched["lagged"](series, count, 0) == count * 2**20
-    watched["pull"](points, fitted, count, series, count // 8, table)
+    for shift in 0, 13, 15:
+        for ring in 0, 1:
+            weights, corrected = (
+                ints([*([sign * 32767] * 3 + [2**20 * (not shift)]) * 3, shift, ring]),
+                ints(points),
+            )
+            watched["correct"](points, count, weights, corrected, out)
+            watched["terms"](corrected, ints(range(count)), 0, 30, table)
+            assert np.abs(table[:8]).max() <= 8192
     watched["count_directions"](points, fitted, count, ints([sign * 2**25] * 3), bytearray(54))
 
 

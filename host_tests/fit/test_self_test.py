@@ -37,7 +37,7 @@ def test_one_wrong_bit_from_any_kernel_fails(name):
     assert not self_test.passes(with_kernel(name, faulty))
 
 
-@pytest.mark.parametrize("name", ["multiply", "terms", "pull", "add_block", "add_sums"])
+@pytest.mark.parametrize("name", ["multiply", "terms", "add_block", "add_sums"])
 def test_any_store_that_goes_astray_fails(name):
     function = getattr(kernels, name)
     source = inspect.getsource(function)

@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 
 import compasscal
 from compass_rig import TRUTH
-from compasscal.fitting.gyro import consultation
+from compasscal.fitting import gyro as gyro_stage
 from compasscal.memory import budget
 from compasscal_tools.sim import chips, gyro, habits, motion
 from compasscal_tools.sim.bus import SimulatedI2C
@@ -130,7 +130,7 @@ def test_a_small_heap_costs_the_gyro_and_not_the_calibration(when, clock, monkey
     if when == "at the start":
         monkeypatch.setattr(budget, "has_room_for_gyro", bool)
     else:
-        monkeypatch.setattr(consultation, "consult", exhausted)
+        monkeypatch.setattr(gyro_stage, "follow_gyro", exhausted)
     cal, _ = calibrated(tumble(), clock)
     assert cal.gyro_bias is None
     assert "too little memory" in notes(cal)

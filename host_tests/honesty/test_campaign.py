@@ -44,6 +44,6 @@ def test_the_wrong_are_a_share_of_all_and_of_the_accepted():
 def test_any_change_to_the_firmware_draws_other_trials(monkeypatch):
     seed, sources = honesty.unseen_seed(), firmware.sources()
     assert honesty.unseen_seed() == seed
-    sources["compasscal/fitting/checks.py"] += b"_LIMIT = 2\n"
+    sources["compasscal/fitting/checks/checklist.py"] += b"_LIMIT = 2\n"
     monkeypatch.setattr(firmware, "sources", lambda: sources)
     assert honesty.unseen_seed() != seed

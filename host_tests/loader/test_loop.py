@@ -12,7 +12,7 @@ import pytest
 
 import compasscal
 from compasscal import memory
-from compasscal.fitting.gyro import consultation
+from compasscal.fitting import gyro as gyro_stage
 from compasscal.memory import heap, stack
 from compasscal_tools import firmware, packing
 from compasscal_tools.sim import chips, scenes
@@ -90,7 +90,13 @@ def test_a_calibration_with_a_gyro_nests_no_import_and_holds_one_phase_at_a_time
     cal = cramped.package.calibrate(i2c=tumbled(clock))
     assert cal.gyro_bias == pytest.approx(BIAS, abs=0.01)
     assert not cramped.nested()
-    apart = {"sensors.search", "fitting.surface.ellipsoid", "fitting.alignment", "fitting.checks", "saving"}
+    apart = {
+        "sensors.search",
+        "fitting.start.ellipsoid",
+        "fitting.gyro",
+        "fitting.checks.checklist",
+        "saving",
+    }
     assert apart <= set(cramped.names())
     assert max(len(apart & loaded) for loaded in cramped.together) == 1
 
@@ -252,7 +258,7 @@ def test_a_timeout_cuts_the_gyros_fit_short_and_keeps_the_rest(clock, monkeypatc
             clock.sleep(0.1)
             yield
 
-    monkeypatch.setattr(consultation, "consult", endless)
+    monkeypatch.setattr(gyro_stage, "follow_gyro", endless)
     started = clock.now
     cal = compasscal.calibrate(i2c=tumbled(clock), timeout=60, progress=id)
     assert 60 < clock.now - started < 62.5  # with the chips' start

@@ -9,4 +9,4 @@ def test_no_module_imports_itself_by_way_of_others():
     graph = grimp.build_graph("compasscal", cache_dir=None)
     imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
     order = list(TopologicalSorter(imports).static_order())  # raises CycleError
-    assert order.index("compasscal.fitting.surface.ring") < order.index("compasscal.fitting.pipeline")
+    assert order.index("compasscal.fitting.start.ring") < order.index("compasscal.fitting.pipeline")

@@ -28,9 +28,38 @@ def test_it_does_the_same_with_fewer_names():
     assert "_scaled(_1, _2, bias=0)" in text and "_ONE = const(1)" in text
 
 
-def test_every_function_of_the_firmware_keeps_its_name_and_line():
+CLASSES = b"""
+class Alone:
+    def __init__(self):
+        self._count = _start()
+    def next(self):
+        return self._add(1)
+    def _add(self, step):
+        self._count += step
+        return self._count
+
+class Base:
+    def __init__(self):
+        self._kept = 5
+
+def _start():
+    return 10
+"""
+
+
+def test_private_names_are_shortened_unless_another_module_may_know_them():
+    text = shrunk("compasscal/fitting/example.py", CLASSES, set(), {"Base"}).decode()
+    names = {}
+    exec(text, names)
+    assert (names["Alone"]().next(), names["Base"]()._kept) == (11, 5)
+    assert not any(name in text for name in ("_count", "_add", "_start"))
+    assert shrunk("compasscal/compass/heading.py", CLASSES, set(), set()).count(b"_count") == 3
+
+
+def test_every_function_of_the_firmware_keeps_its_line_and_a_public_one_its_name():
     def functions(source):
-        return [(it.name, it.lineno) for it in ast.walk(ast.parse(source)) if isinstance(it, ast.FunctionDef)]
+        found = [it for it in ast.walk(ast.parse(source)) if isinstance(it, ast.FunctionDef)]
+        return [(it.name[0] == "_" or it.name, it.lineno) for it in found]
 
     for name, source in firmware.sources().items():
-        assert functions(shrunk(name, source, set())) == functions(source), name
+        assert functions(shrunk(name, source, set(), set())) == functions(source), name

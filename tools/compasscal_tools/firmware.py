@@ -12,7 +12,7 @@ import mpy_cross
 import compasscal
 
 from .errors import CommandError
-from .shrinking import keywords_in, shrunk
+from .shrinking import bases_in, keywords_in, shrunk
 
 FOLDER = Path(compasscal.__file__).parent
 HOST_ONLY = ("compasscal/host_clock.py", "compasscal/protocols.py")
@@ -74,12 +74,18 @@ def _keywords() -> set[str]:
 
 
 @cache
+def _bases() -> set[str]:
+    return set().union(*map(bases_in, sources().values()))
+
+
+@cache
 def cross_compile(name: str, source: bytes, target: Target) -> bytes:
     """Tracebacks show the dotted form of `name`, which is in the board's RAM anyway."""
     dotted = name.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
     with tempfile.TemporaryDirectory() as folder:
         original, output = Path(folder, "module.py"), Path(folder, "module.mpy")
-        original.write_bytes(shrunk(name, source, _keywords()))
+        # Without line numbers, a traceback has only the functions' names to go by.
+        original.write_bytes(shrunk(name, source, _keywords(), _bases() if target.line_numbers else None))
         cpu = [f"-march={target.cpu}"] if target.cpu else []
         level = [] if target.line_numbers else ["-O3"]
         command = [str(target.compiler), *cpu, *level, "-s", dotted, "-o", str(output), str(original)]

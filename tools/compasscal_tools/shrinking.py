@@ -1,24 +1,35 @@
 """Rewrites a module for mpy-cross, so that it brings fewer names. A board never frees one.
 
-Every line keeps its number, and every function its name, so that tracebacks still lead to the source.
+Every line keeps its number, so that tracebacks still lead to the source.
 """
 
 import ast
 import re
+import string
 from collections.abc import Iterator
 from importlib.util import resolve_name
 
 _PRIVATE_CONSTANT = re.compile(r"TYPE_CHECKING|_[A-Z_0-9]+")
 # No program calls these.
-_INTERNAL = re.compile(r"compasscal/(filter/|fitting/|memory/|storage/|compass/(?!heading|tracker))")
+_INTERNAL = re.compile(
+    r"compasscal/(filter/|fitting/|memory/|storage/|compass/(?!heading|tracker)"
+    r"|routines/(guide|session|turning|setup|preparation|conclusion)"
+    r"|sensors/(search|detection|connection|probes|gyro_search|rates))"
+)
+_PRIVATE = re.compile(r"_[A-Za-z][a-z]\w*")
 
 Edit = tuple[ast.stmt | ast.expr | ast.arg, str]  # what to put in a node's place
 
 
-def shrunk(name: str, source: bytes, keywords: set[str]) -> bytes:
-    """`name` is its path below /lib. `keywords` are all that any call passes by name."""
+def shrunk(name: str, source: bytes, keywords: set[str], bases: set[str] | None = None) -> bytes:
+    """`name` is its path below /lib. `keywords` are all that any call passes by name.
+
+    `bases` are all classes that are extended. Without them, what is private keeps its name.
+    """
     tree, lines = ast.parse(source), source.split(b"\n")
     edits = [*_constants(tree), *_imports(tree, name), *_arguments(tree, name, keywords)]
+    if bases is not None and _INTERNAL.match(name):
+        edits += _privates(tree, bases)
     for node, text in sorted(edits, key=lambda edit: (-edit[0].lineno, -edit[0].col_offset)):
         first, last = node.lineno - 1, (node.end_lineno or node.lineno) - 1
         end = node.col_offset + len(node.arg) if isinstance(node, ast.arg) else node.end_col_offset
@@ -29,6 +40,44 @@ def shrunk(name: str, source: bytes, keywords: set[str]) -> bytes:
 
 def keywords_in(source: bytes) -> set[str]:
     return {node.arg for node in ast.walk(ast.parse(source)) if isinstance(node, ast.keyword) and node.arg}
+
+
+def bases_in(source: bytes) -> set[str]:
+    classes = [node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.ClassDef)]
+    return {ast.unparse(base) for node in classes for base in node.bases}
+
+
+def _privates(tree: ast.Module, bases: set[str]) -> Iterator[Edit]:
+    """Those that only this module can know of become _a, _b and so on, which all modules then share."""
+    places = [place for node in ast.walk(tree) if (place := _name_in(node)) and _PRIVATE.fullmatch(place.id)]
+    shared: set[str] = set()
+    for node in ast.walk(tree):
+        if isinstance(node, ast.ClassDef) and (node.bases or node.name in bases):
+            members = [it for it in ast.walk(node) if isinstance(it, ast.Attribute | ast.FunctionDef)]
+            shared |= {place.id for place in map(_name_in, members) if place}
+        elif isinstance(node, ast.Attribute) and ast.unparse(node.value) != "self":
+            shared.add(node.attr)
+        elif isinstance(node, ast.Global):
+            shared.update(node.names)
+        elif isinstance(node, ast.alias | ast.arg | ast.Constant):
+            shared.update(re.findall(r"\w+", ast.unparse(node)))
+    names = sorted({place.id for place in places} - shared)
+    short = {name: "_" + letter for name, letter in zip(names, string.ascii_letters, strict=False)}
+    return ((place, short[place.id]) for place in places if place.id in short)
+
+
+def _name_in(node: ast.AST) -> ast.Name | None:
+    """The name that a node uses or defines, with its place in the line."""
+    if isinstance(node, ast.Name):
+        return node
+    if isinstance(node, ast.Attribute):
+        name, line, start = node.attr, node.end_lineno or 0, (node.end_col_offset or 0) - len(node.attr)
+    elif isinstance(node, ast.FunctionDef | ast.ClassDef):
+        keyword = "def " if isinstance(node, ast.FunctionDef) else "class "
+        name, line, start = node.name, node.lineno, node.col_offset + len(keyword)
+    else:
+        return None
+    return ast.Name(name, lineno=line, end_lineno=line, col_offset=start, end_col_offset=start + len(name))
 
 
 def _constants(tree: ast.Module) -> Iterator[Edit]:

@@ -10,7 +10,7 @@ from math import sqrt
 from .. import memory
 from ..errors import CalibrationError
 from ..fitting.loops import try_machine_code
-from ..fitting.pipeline import PREVIEW_PHASES, preview
+from ..fitting.pipeline import PREVIEW_PHASES, fit_steps
 from ..fitting.records import Options, Workspace
 from ..fitting.samples import FINITE
 from ..fitting.samples.collector import Collector
@@ -187,7 +187,7 @@ class Tracker:
     def _fit(self, lenient: bool) -> "Steps[Calibration | None]":
         """A fit of the collected readings, if it is about as good as the current one once was."""
         try:
-            fit = yield from preview(self._collector.samples(), self._options, self._workspace, True)
+            fit = yield from fit_steps(self._collector.samples(), None, self._options, self._workspace)
         except CalibrationError as error:
             self._spoilt = error.reason != "poor_coverage"
             return None

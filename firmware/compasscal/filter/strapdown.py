@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 FIELD_IN, RATE_IN = 1 << 27, 1 << 24  # the field, and rad/s, as they are given
 FASTEST = 63 * RATE_IN  # summed over the axes: no gyro reads 40 rad/s, and no hand turns it so about two
 _ROW = const(1 << 14)
+ROW = _ROW  # in the world's axes
 _RATE = const(1 << 14)
 _FIELD = const(1 << 13)
 _GRAVITY = const(1 << 13)

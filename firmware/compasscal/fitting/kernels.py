@@ -7,8 +7,10 @@ range shows that the loop stays within viper's 32 bits.
 from ..compat import const
 from .kernels_sums import add_block as add_block
 from .kernels_sums import add_sums as add_sums
+from .kernels_sums import add_table as add_table
 from .kernels_sums import evaluate as evaluate
 from .kernels_sums import multiply as multiply
+from .kernels_sums import set_last as set_last
 from .kernels_sums import terms as terms
 
 TYPE_CHECKING = False
@@ -31,6 +33,7 @@ EXCLUDED = const(5)
 
 _LARGEST = const(0x3FFFFFFF)  # small integer
 _RADIUS = const(8191)
+_WILD = const(18000)  # over two fields along one axis, and three squares stay under 2^30
 _AT_REST = const(500)  # a sixteenth of the radius: well above noise, and well below a turn
 _KEPT_OF_REST = const(16)  # points, which average its noise
 _SLOTS = const(256)  # of the table in which duplicates are looked up
@@ -202,40 +205,51 @@ def switch(residuals: ptr32, states: ptr8, count: int, limit: int, state: int, q
     return queued
 
 
-def gather(residuals: ptr32, states: ptr8, count: int, shift: int, out: ptr32) -> None:
-    """The fitted points' residuals in time order. `shift` must bring them within ±1024."""
-    j = 0
+def correct(points: ptr32, count: int, weights: ptr32, directions: ptr32, residuals: ptr32) -> None:
+    """Each point's direction once it is corrected, and by how much its length then exceeds 8192.
+
+    `weights` has three rows of three factors within ±2^15 and a constant; then the factors' shift; and then
+    1 for a ring, whose z is left as a height of up to half a radius.
+    """
+    shift = weights[12]
     half = (1 << shift) >> 1
+    ring = weights[13]
     for i in range(count):
-        if states[i] == FITTED:
-            out[j] = (residuals[i] + half) >> shift
-            j += 1
+        j = 3 * i
+        a = points[j]
+        b = points[j + 1]
+        c = points[j + 2]
+        x = ((weights[0] * a + weights[1] * b + weights[2] * c + half) >> shift) + weights[3]
+        y = ((weights[4] * a + weights[5] * b + weights[6] * c + half) >> shift) + weights[7]
+        c = ((weights[8] * a + weights[9] * b + weights[10] * c + half) >> shift) + weights[11]
+        z = 0 if ring else c
+        if x > _WILD or x + _WILD < 0 or y > _WILD or y + _WILD < 0 or z > _WILD or z + _WILD < 0:
+            x = y = z = _WILD
+        a = x * x + y * y + z * z
+        length = (a >> 14) + 4096 if a < 0x10000000 else 32000
+        while length * length > a + length:  # Newton's square root, from above
+            length = (length + a // length) >> 1
+        residuals[i] = length - 8192
+        b = (_RADIUS << 13) // (length + 1)
+        directions[j] = (x * b + 4096) >> 13
+        directions[j + 1] = (y * b + 4096) >> 13
+        directions[j + 2] = (z * b + 4096) >> 13
+        if ring:
+            directions[j + 2] = 4095 if c > 4095 else -4095 if c + 4095 < 0 else c
 
 
-def lagged(series: ptr32, count: int, lag: int) -> int:
-    total = 0  # 1000 * 2^20 at most
-    for i in range(count - lag):
-        total += series[i] * series[i + lag]
-    return total
-
-
-def pull(points: ptr32, states: ptr8, count: int, series: ptr32, length: int, out: ptr32) -> None:
-    """For each run of `length` fitted points, the sum of residual times position: 250 * 2^23 at most."""
-    x = y = z = j = k = run = 0
-    for i in range(count):
-        if states[i] == FITTED:
-            residual = series[j]
-            j += 1
-            x += residual * points[3 * i]
-            y += residual * points[3 * i + 1]
-            z += residual * points[3 * i + 2]
-            run += 1
-            if run == length:
-                out[k] = x
-                out[k + 1] = y
-                out[k + 2] = z
-                k += 3
-                x = y = z = run = 0
+def sectors(directions: ptr32, queue: ptr32, count: int, out: ptr8) -> None:
+    """In which of 24 sectors round the z axis each queued direction lies."""
+    for k in range(count):
+        x = directions[3 * queue[k]]
+        y = directions[3 * queue[k] + 1]
+        size = y if y > 0 else 0 - y
+        sector = 0 if size < 2120 else 1 if size < 4096 else 2 if size < 5792 else 3  # the sines of 15° on
+        if size > 7094:
+            sector = 4 if size < 7912 else 5
+        if x < 0:
+            sector = 11 - sector
+        out[k] = sector if y >= 0 else 23 - sector
 
 
 def count_directions(points: ptr32, states: ptr8, count: int, centre: ptr32, cells: ptr8) -> None:

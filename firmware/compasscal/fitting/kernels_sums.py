@@ -32,6 +32,12 @@ def terms(points: ptr32, queue: ptr32, start: int, stop: int, out: ptr32) -> Non
         j += 9
 
 
+def set_last(residuals: ptr32, queue: ptr32, start: int, stop: int, out: ptr32) -> None:
+    """Puts each queued point's residual in place of its ninth term."""
+    for k in range(start, stop):
+        out[9 * (k - start) + 8] = residuals[queue[k]]
+
+
 def add_sums(table: ptr32, count: int, row: int, sign: int, gram: ptr32) -> None:
     """Three terms times the constant term, into the first column of the 10x10 `gram`."""
     a = b = c = 0
@@ -86,6 +92,14 @@ def add_block(block: ptr32, row: int, column: int, sign: int, gram: ptr32) -> No
         gram[j + 1] = gram[j + 1] + sign * ((block[i + 1] + 32) >> 6)
         gram[j + 2] = gram[j + 2] + sign * ((block[i + 2] + 32) >> 6)
         j += 10
+
+
+def add_table(table: "array[int]", count: int, sign: int, block: "array[int]", gram: "array[int]") -> None:
+    for row in range(0, 9, 3):
+        add_sums(table, count, row, sign, gram)
+        for column in range(0, row + 1, 3):
+            multiply(table, count, row, column, block)
+            add_block(block, row, column, sign, gram)
 
 
 def evaluate(points: ptr32, count: int, quadric: ptr32, out: ptr32) -> None:

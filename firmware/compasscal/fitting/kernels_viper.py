@@ -12,6 +12,7 @@ INVALID = const(4)
 EXCLUDED = const(5)
 _LARGEST = const(0x3FFFFFFF)
 _RADIUS = const(8191)
+_WILD = const(18000)
 _AT_REST = const(500)
 _KEPT_OF_REST = const(16)
 _SLOTS = const(256)
@@ -188,40 +189,46 @@ def switch(residuals: ptr32, states: ptr8, count: int, limit: int, state: int, q
 
 
 @micropython.viper
-def gather(residuals: ptr32, states: ptr8, count: int, shift: int, out: ptr32):
-    j = 0
+def correct(points: ptr32, count: int, weights: ptr32, directions: ptr32, residuals: ptr32):
+    shift = weights[12]
     half = (1 << shift) >> 1
+    ring = weights[13]
     for i in range(count):
-        if states[i] == FITTED:
-            out[j] = (residuals[i] + half) >> shift
-            j += 1
+        j = 3 * i
+        a = points[j]
+        b = points[j + 1]
+        c = points[j + 2]
+        x = ((weights[0] * a + weights[1] * b + weights[2] * c + half) >> shift) + weights[3]
+        y = ((weights[4] * a + weights[5] * b + weights[6] * c + half) >> shift) + weights[7]
+        c = ((weights[8] * a + weights[9] * b + weights[10] * c + half) >> shift) + weights[11]
+        z = 0 if ring else c
+        if x > _WILD or x + _WILD < 0 or y > _WILD or y + _WILD < 0 or z > _WILD or z + _WILD < 0:
+            x = y = z = _WILD
+        a = x * x + y * y + z * z
+        length = (a >> 14) + 4096 if a < 0x10000000 else 32000
+        while length * length > a + length:
+            length = (length + a // length) >> 1
+        residuals[i] = length - 8192
+        b = (_RADIUS << 13) // (length + 1)
+        directions[j] = (x * b + 4096) >> 13
+        directions[j + 1] = (y * b + 4096) >> 13
+        directions[j + 2] = (z * b + 4096) >> 13
+        if ring:
+            directions[j + 2] = 4095 if c > 4095 else -4095 if c + 4095 < 0 else c
 
 
 @micropython.viper
-def lagged(series: ptr32, count: int, lag: int) -> int:
-    total = 0
-    for i in range(count - lag):
-        total += series[i] * series[i + lag]
-    return total
-
-
-@micropython.viper
-def pull(points: ptr32, states: ptr8, count: int, series: ptr32, length: int, out: ptr32):
-    x = y = z = j = k = run = 0
-    for i in range(count):
-        if states[i] == FITTED:
-            residual = series[j]
-            j += 1
-            x += residual * points[3 * i]
-            y += residual * points[3 * i + 1]
-            z += residual * points[3 * i + 2]
-            run += 1
-            if run == length:
-                out[k] = x
-                out[k + 1] = y
-                out[k + 2] = z
-                k += 3
-                x = y = z = run = 0
+def sectors(directions: ptr32, queue: ptr32, count: int, out: ptr8):
+    for k in range(count):
+        x = directions[3 * queue[k]]
+        y = directions[3 * queue[k] + 1]
+        size = y if y > 0 else 0 - y
+        sector = 0 if size < 2120 else 1 if size < 4096 else 2 if size < 5792 else 3
+        if size > 7094:
+            sector = 4 if size < 7912 else 5
+        if x < 0:
+            sector = 11 - sector
+        out[k] = sector if y >= 0 else 23 - sector
 
 
 @micropython.viper
@@ -271,6 +278,12 @@ def terms(points: ptr32, queue: ptr32, start: int, stop: int, out: ptr32):
         out[j + 7] = (y * z + 2048) >> 12
         out[j + 8] = (xx + yy + zz + 4096) >> 13
         j += 9
+
+
+@micropython.viper
+def set_last(residuals: ptr32, queue: ptr32, start: int, stop: int, out: ptr32):
+    for k in range(start, stop):
+        out[9 * (k - start) + 8] = residuals[queue[k]]
 
 
 @micropython.viper
@@ -327,6 +340,15 @@ def add_block(block: ptr32, row: int, column: int, sign: int, gram: ptr32):
         gram[j + 1] = gram[j + 1] + sign * ((block[i + 1] + 32) >> 6)
         gram[j + 2] = gram[j + 2] + sign * ((block[i + 2] + 32) >> 6)
         j += 10
+
+
+@micropython.native
+def add_table(table: "array[int]", count: int, sign: int, block: "array[int]", gram: "array[int]") -> None:
+    for row in range(0, 9, 3):
+        add_sums(table, count, row, sign, gram)
+        for column in range(0, row + 1, 3):
+            multiply(table, count, row, column, block)
+            add_block(block, row, column, sign, gram)
 
 
 @micropython.viper

@@ -3,7 +3,7 @@
 from ..errors import CalibrationError
 from .loops import kernels
 from .pipeline import cause_of, fit_steps, preview
-from .records import CAPACITY, Workspace
+from .records import CAPACITY, IronChanged, Workspace
 from .rows import as_rows, beside, has_two_axes, read_row
 from .samples import FINITE, Samples, floats, integers
 from .samples.collector import Collector
@@ -19,9 +19,11 @@ if TYPE_CHECKING:
     from ..calibration import Calibration
     from ..protocols import Rows, Steps, Vector
     from .records import Fit, Options
+    from .samples.legs import Legs
 
 _GLANCE = 300  # rows in the first look at a long log
 _BRIEF = 60  # of those: with fewer on the surface, the log is mostly rest
+_MOST_REPEATS = 50  # rows
 _CANDIDATES = 2400  # rows whose direction is looked at
 
 
@@ -41,19 +43,13 @@ def fit_rows(
         rows, options = with_two_axes(rows, options)
 
     def fit_plain(rows: "Rows") -> "Steps[Calibration]":
-        def fit_surface(options: "Options") -> "Steps[Fit]":
-            return Log(rows, gravity, options).fit_whole()
-
+        log = Log(rows, gravity, options)
         if rates is None:
-            return (yield from fit_surface(options)).calibration
-        try:
-            surface: Fit | CalibrationError = yield from fit_surface(options)
-        except CalibrationError as refusal:
-            surface = refusal
+            return (yield from log.fit_whole(None)).calibration
         yield "logged_gyro"
-        from .gyro.logged import consult_log
+        from .logged_gyro import GyroLog
 
-        return (yield consult_log(surface, rows, gravity, rates, seconds, options, fit_surface)).calibration
+        return (yield GyroLog(rows, gravity, rates, seconds).fit(log.fit_whole)).calibration
 
     if influences is None:
         return (yield fit_plain(rows))
@@ -64,7 +60,7 @@ def fit_rows(
 
 
 def _flattened(rows: "Rows", picks: "Sequence[int]") -> "array[float]":
-    values = floats(3 * CAPACITY)
+    values = floats(3 * len(picks))
     try:
         kernels.flatten(rows, picks, values)
     except (TypeError, ValueError, OverflowError):
@@ -79,16 +75,24 @@ class Log:
         self._magnetic = magnetic
         self._accel = accel
         self._options = options
-        self._workspace = Workspace(CAPACITY)
+        self._workspace = Workspace(min(self.count, CAPACITY))
 
     def take(self, picks: "Sequence[int]") -> Samples:
-        accel = None if self._accel is None else _flattened(self._accel, picks)
+        accel = None if self._accel is None else _flattened(self._accel, [self._fresh(i) for i in picks])
         return Samples(_flattened(self._magnetic, picks), accel, range(len(picks)))
 
-    def fit(self, samples: Samples) -> "Steps[Fit]":
-        return (yield fit_steps(samples, self._options, self._workspace))
+    def _fresh(self, index: int) -> int:
+        """The row in which this reading first came: a slow magnetometer's is repeated as the board turns."""
+        reading, earliest = read_row(self._magnetic, index), max(0, index - _MOST_REPEATS)
+        while index > earliest and read_row(self._magnetic, index - 1) == reading:
+            index -= 1
+        return index
 
-    def fit_whole(self) -> "Steps[Fit]":
+    def fit(self, samples: Samples) -> "Steps[Fit]":
+        return (yield fit_steps(samples, self._legs, self._options, self._workspace))
+
+    def fit_whole(self, legs: "Legs | None") -> "Steps[Fit]":
+        self._legs = legs
         return self.fit(self.take(range(self.count))) if self.count <= CAPACITY else self._fit_thinned()
 
     def _fit_thinned(self) -> "Steps[Fit]":
@@ -102,11 +106,11 @@ class Log:
                 return (yield from self._fit_moving(None))
             except CalibrationError as second:
                 moved = refusal.reason == "no_motion" and second.reason != "too_few_samples"
-                raise second if moved or second.reason == "bad_samples" else refusal
+                raise second if moved or second.reason in ("bad_samples", refusal.reason) else refusal
         if rough.used < _BRIEF or (rough.flat and rough.rejected and self._options.motion != "flat"):
             try:  # likewise for a brief tumble after long turns
                 fit = yield from self._fit_moving(rough)
-                if fit.ellipsoid:
+                if not fit.turn:
                     return fit
                 del fit  # with its samples
             except CalibrationError:
@@ -116,7 +120,7 @@ class Log:
         try:
             fit = yield from self.fit(samples)
         except CalibrationError as refusal:
-            if refusal.reason == "bad_samples":
+            if refusal.reason == "bad_samples" or isinstance(refusal, IronChanged):
                 raise
             # Where the motion left most directions empty, strays had those to themselves.
             del samples
@@ -127,7 +131,7 @@ class Log:
     def _glance(self) -> "Steps[Calibration]":
         samples = Samples(_flattened(self._magnetic, self._evenly_in_time(_GLANCE)), None, range(_GLANCE))
         try:
-            return (yield from preview(samples, self._options, self._workspace, False)).calibration
+            return (yield from preview(samples, self._options, self._workspace)).calibration
         except CalibrationError as refusal:
             raise (yield from cause_of(refusal, samples))
 

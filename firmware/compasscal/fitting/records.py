@@ -3,6 +3,9 @@
 from array import array
 from math import sqrt
 
+from ..errors import CalibrationError
+from ..linalg.matrix import identity, product
+from .iron import IRON, OFFSET, SHAPE
 from .samples import Samples
 
 TYPE_CHECKING = False
@@ -10,23 +13,34 @@ if TYPE_CHECKING:
     from typing import Any, TypeVar
 
     from ..calibration import Calibration
-    from ..errors import CalibrationError
     from ..protocols import Matrix, Vector
+    from .estimator import Estimate
+    from .iron import Iron
+    from .models.aligning import Aligning
+    from .models.strength import Strength
+    from .models.turning import Turning
+    from .start.cloud import Cloud
 
     Same = TypeVar("Same", bound="Record")
 
 CAPACITY = 400  # samples in one fit
-TERMS = {4: 4, 7: 6, 10: 9}  # of the regression, by model
-FIRM = 0.01  # looseness below which the noise is a small part of the sums
+FIRM = 0.005  # a looseness below which no other sensor can improve the iron
+ALL_ROUND = 0.65  # of the directions: no flat turn reaches this, and a surface has nowhere to bend to
 MAX_HEADING_ERROR = 15.0  # degrees: a worse fit is no better than none
 MAX_WALK_ERROR = 25.0  # for a gyro's fit: at the slant that the device was carried at, it does far better
 ON_EDGE = 0.5  # cos 60°: a ring that leans further is no turn about the vertical
 ASSUMED_DIP = 60.0  # degrees, where nothing shows it
 _STEEPEST = 85.0  # degrees of dip; at 90 no heading exists
-# States in Fit.fitted, as in kernels.py. The others are for repeats, and for what is no number.
+# The standard deviations of the offset and of the shape, beyond which a flat turn is of more use.
+_VAGUE, _LOOSE = 0.15, 0.03
+# States in Evidence.states, as in kernels.py. The others are for repeats, and for what is no number.
 ON_SURFACE, OFF_SURFACE = 1, (0, 2, 5)
 _INHERITED = ("accel_offset", "accel_matrix", "declination", "local_dip", "local_field")
 OF_THE_GYRO = ("gyro_bias", "gyro_matrix", "gyro_lead")
+
+
+class IronChanged(CalibrationError):
+    """The samples show two irons. No other choice of them can mend that."""
 
 
 class Record:
@@ -65,123 +79,112 @@ class Options(Record):
         known = self.kept.get("local_dip") or (self.axes and self.axes.dip)
         return known or (-ASSUMED_DIP if self.hemisphere == "south" else ASSUMED_DIP)
 
+    def body(self) -> "Matrix":
+        """Forward, left and up in the sensor's axes, as far as they are known."""
+        body = self.mounting or identity(3)
+        return product(body, self.axes.rotation) if self.axes else body
+
 
 class Workspace:
-    """A Cloud's large buffers. Made once, since a used heap may have no block this large."""
+    """The kernels' large buffers. Made once, since a used heap may have no block this large."""
 
     def __init__(self, capacity: int) -> None:
         # Any content will do. To fill one with zeros would make as much garbage again.
-        self.points = array("i", range(3 * capacity))
-        self.residuals = array("i", range(capacity))
-        self.queue = array("i", range(capacity))
-        self.scratch = array("i", range(270))  # the nine terms of thirty points
+        self.points = array("i", range(3 * max(capacity, 90)))
+        self.directions = self.points[:]  # of the corrected points
+        self.residuals = self.points[:capacity]
+        self.queue = self.residuals[:]  # of the points to sum
+        self.scratch = self.points[:270]  # the nine terms of thirty points
 
 
-class Shape:
-    """|root @ (point - centre)| = radius, in a Cloud's coordinates."""
+class Start:
+    """A starting fit, with the `states` that it gave the points of a cloud of this `reach`."""
 
-    def __init__(
-        self, centre: "list[float]", root: "Matrix", radius: float, gain: float, elongation: float
-    ) -> None:
-        self.centre = centre
-        self.root = root
-        self.radius = radius
-        self.elongation = elongation  # the longest axis over the shortest
-        self.gain = gain  # the cube root of root's determinant
+    def __init__(self, iron: "Iron", cloud: "Cloud", coverage: float) -> None:
+        self.iron = iron
+        self.cloud = cloud
+        self.coverage = coverage
+        self.states, self.reach, self.rejected = bytes(cloud.states), cloud.reach, cloud.rejected()
 
 
-class Solution(Record):
-    """The regression behind an ellipsoid, from which its uncertainty follows."""
+class Evidence:
+    """What the strength's residuals show. Until the next fit, `workspace` has them, and the inliers."""
 
-    def __init__(
-        self, factor: "Matrix", projected: "list[float]", removed: "Matrix", variance: float, looseness: float
-    ) -> None:
-        self.factor = factor  # Cholesky's
-        self.projected = projected  # the square of each is what its term takes off the squared residuals
-        self.removed = removed  # the noise taken out of the sums
-        self.variance = variance  # of a residual, in the unit of the sums
-        self.looseness = looseness  # the standard deviation of the least certain shape term
+    allowance = run = drift = 1.0  # as in estimator.py. `drift` is the run of their pull on the offset
+    noise = 0.0  # their standard deviation
+    cells = b""  # the fitted samples by direction
 
-
-class Ellipsoid(Record):
-    """A 10-element fit."""
-
-    unsteady = False  # part of the log fits far better than the whole
-
-    def __init__(
-        self, shape: Shape, solution: Solution, scatter: float, margin: float, cells: bytearray
-    ) -> None:
-        self.shape = shape
-        self.solution = solution
-        self.scatter = scatter  # of the field
-        self.margin = margin  # standard deviations in a 95% bound
-        self.cells = cells  # points by direction
-        self.coverage = sum([1 for count in cells if count]) / len(cells)
-
-
-class Ring:
-    """Where the two rows of `across`, applied to point - centre, give a unit vector."""
-
-    def __init__(self, centre: "Vector", across: "Matrix", normal: "Vector", slope: float) -> None:
-        self.centre = centre
-        self.across = across
-        self.normal = normal
-        self.slope = slope  # the residual of a point one radius off
-
-
-class Twist(Record):
-    """A rotation into the accelerometer's axes. `doubt` is its covariance, or None if it is undecided."""
-
-    rivalled = False  # a quite different rotation fits as well
-
-    def __init__(self, rotation: "Matrix", dip: float, scatter: float, doubt: "Matrix | None") -> None:
-        self.rotation = rotation
-        self.dip = dip  # radians, as is its standard deviation:
-        self.scatter = scatter
-        self.doubt = doubt
+    def __init__(self, workspace: Workspace, gram: "array[int]", states: bytes) -> None:
+        self.workspace = workspace
+        self.gram = gram  # of sums.py
+        self.states = states
 
 
 class Fit(Record):
-    """A calibration on its way, with its evidence. `ellipsoid` is None for a flat turn, and a gyro's fit."""
+    """A calibration on its way. The first unknowns of its `estimate` are the iron's."""
 
-    alignment_error = 0.0  # degrees: its share of the bound
+    iron: "Iron"
+    estimate: "Estimate"
+    calibration: "Calibration"
+    twist_estimate: "Estimate"  # another, if the iron was held meanwhile
+    evidence: "Evidence | None" = None  # unless a gyro alone found the iron
+    strength: "Strength | None" = None  # kept while another sensor may still improve the iron
+    turning: "Turning | None" = None  # the gyro's model, if that has been fitted
+    turn: "Calibration | None" = None  # as a flat turn's ring gave it, whatever is added later
+    twisted = False  # the calibration's rotation has been estimated
+    dropped: "Vector" = ()  # the step from the estimate to a simpler model
+    floor = twist_floor = 0.0  # radians²: of the heading and of the twist, from errors that no reading shows
+    alignment_error = 0.0  # degrees: the twist's share of the bound
     cause: "CalibrationError | None" = None  # of most of the bound, if a check widened it so far
     lack = ""  # what the user must do for the alignment to succeed
-    axes_notes: "tuple[str, ...]" = ()  # those of its notes that an alignment would outdate
-    walked = False  # a gyro's fit, from turning that went on for long
+    without_gyro = False  # one was given, and is left out
 
-    def __init__(
-        self,
-        calibration: "Calibration",
-        ellipsoid: "Ellipsoid | None",
-        samples: Samples,
-        fitted: bytes,
-        reach: float,
-        likely_dip: float,
-        options: Options,
-    ) -> None:
-        self.calibration = calibration
-        self.ellipsoid = ellipsoid
+    def __init__(self, samples: Samples, options: Options) -> None:
         self.samples = samples
-        self.fitted = fitted  # the state of each sample
-        self.reach = reach  # samples further than this from the middle were taken for spikes
         self.options = options
-        self.turn = None if ellipsoid else calibration  # as the ring gave it, whatever is added later
-        self._likely_dip = likely_dip
+        self.likely_dip = options.likely_dip()
 
     def dip(self) -> float:
         """Degrees: as measured, or else the likeliest."""
         dip = self.calibration.dip
-        return max(-_STEEPEST, min(_STEEPEST, self._likely_dip if dip is None else dip))
+        return max(-_STEEPEST, min(_STEEPEST, self.likely_dip if dip is None else dip))
 
     def iron_error(self) -> float:
         """Degrees: the bound without the alignment's share."""
         return sqrt(max(0.0, (self.calibration.heading_error or 0.0) ** 2 - self.alignment_error**2))
 
+    def looseness(self) -> float:
+        """The standard deviation of the least certain term of the shape."""
+        return 1 / min([self.estimate.factor[i][i] for i in range(SHAPE, IRON)])
+
+    def offset_doubt(self) -> float:
+        """The same of the offset, as a share of the field."""
+        return sqrt(sum([self.estimate.variance((1.0,), axis) for axis in range(OFFSET, SHAPE)]))
+
+    def is_vague(self) -> bool:
+        """Whether it has three axes, but hardly knows one of them."""
+        if self.iron.flat or self.calibration.coverage > ALL_ROUND:
+            return False
+        return self.offset_doubt() > _VAGUE or (self.looseness() > _LOOSE and not self.turning)
+
     def inliers(self) -> Samples:
+        assert self.evidence
         samples = self.samples
-        slots = [slot for slot, state in zip(samples.slots, self.fitted) if state == ON_SURFACE]
-        return Samples(samples.magnetic, samples.accel, slots)
+        slots = [slot for slot, state in zip(samples.slots, self.evidence.states) if state == ON_SURFACE]
+        return Samples(samples.magnetic, samples.accel, array("H", slots))
+
+    def with_iron(self, iron: "Iron", **changes: object) -> "Fit":
+        """Three axes of it, and further changes to the calibration."""
+        gain = iron.gain()
+        soft_iron = [[value / gain for value in row] for row in iron.matrix]
+        fit = self.amend(offset=iron.offset, soft_iron=soft_iron, field=1 / gain, **changes)
+        fit.iron = iron
+        return fit
+
+    def joined(self, model: "Aligning", result: "Estimate") -> "Fit":
+        """With what another sensor has shown."""
+        fit = self if model.held else self.with_iron(model.iron).replace(estimate=result)
+        return fit.replace(twist_estimate=result)
 
     def amend(self, **changes: object) -> "Fit":
         """With some attributes of the calibration changed."""
@@ -189,6 +192,3 @@ class Fit(Record):
 
     def noting(self, note: str) -> "Fit":
         return self.amend(notes=list(self.calibration.notes) + [note])
-
-    def noting_axes(self, note: str) -> "Fit":
-        return self.noting(note).replace(axes_notes=self.axes_notes + (note,))

@@ -11,7 +11,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-KNOWN_ANSWER = 0xD050FC5F  # what kernels.py gives: host_tests/fit/test_self_test.py computes it
+KNOWN_ANSWER = 0x8DD756E3  # what kernels.py gives: host_tests/fit/test_self_test.py computes it
 _COUNT = 12  # points
 _RESTING = 20  # more points at one place, of which skip_rest() keeps 16
 _WORDS = 256  # in the largest table that a kernel fills
@@ -63,16 +63,20 @@ def checksum(kernels: "Any") -> int:
     note(kernels.tally(states, _COUNT, 1))
     note(kernels.extremes(points, states, _COUNT, 0, out))
     note(kernels.median_size(points, states, _COUNT, out))
-    note(kernels.gather(points, states, _COUNT, 3, out))
-    note(kernels.lagged(points, _COUNT, 2))
-    note(kernels.pull(points, states, _COUNT, points, 3, out))
+    lengths = array("i", bytes(4 * _COUNT))
+    for ring in 1, 0:
+        weights = array("i", (9000, -700, 300, 55, 800, 30000, -400, -90, -200, 600, 7000, 400, 13, ring))
+        note(kernels.correct(points, _COUNT, weights, out, lengths), lengths)
     cells = bytearray(54)
     note(kernels.count_directions(points, states, _COUNT, array("i", (100, -200, 300)), cells), cells)
+    note(kernels.sectors(points, order, _COUNT, cells), cells)
     note(kernels.switch(points, states, _COUNT, 3500, 0, out), states)
 
     note(kernels.terms(points, order, 1, _COUNT, out))
+    note(kernels.set_last(points, order, 1, _COUNT, out))
     note(kernels.add_sums(points, 4, 3, -1, out))
     note(kernels.multiply(points, 4, 3, 6, out))
     note(kernels.add_block(points, 3, 0, -1, out))
+    note(kernels.add_table(points, 4, 1, lengths, out))
     note(kernels.evaluate(points, _COUNT, points, out))
     return crc

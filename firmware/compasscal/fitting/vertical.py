@@ -5,7 +5,7 @@ from math import atan2, degrees, sqrt
 from ..linalg.eigen import symmetric_sqrt
 from ..linalg.matrix import apply, determinant3, dot, product, symmetric_inverse3, transpose
 from ..linalg.rotation import unit
-from .surface.conic import make_round
+from .flat import make_round
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

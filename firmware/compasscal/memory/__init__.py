@@ -92,12 +92,14 @@ def _load(phase: str) -> "Generator[None, None, list[Any]]":
         held.append(phase)
     replaced = "+bytecode" if "machine_code" in _complete else ""
     names = [_PREFIX + name for name in phases.modules_of(phase, replaced)]
+    phases = None  # type: ignore[assignment]  # MicroPython's `del` would not free it
     for last_try in False, True:
         try:
             missing = len([name for name in names if name not in sys.modules])
             tight = last_try or (missing > 0 and heap.is_tight(missing))
             if tight:
                 release(names)
+                drop_the_table()
             while missing:
                 if heap.ON_BOARD:
                     yield  # in which other work may load or drop any of them

@@ -102,8 +102,6 @@ class Calibrator:
                     next(steps)
                 self._idle = session.idle
                 yield
-                if session.keep_up():
-                    yield
                 interruption = session.interruption()
                 if interruption:
                     steps.throw(interruption)

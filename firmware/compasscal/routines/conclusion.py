@@ -18,11 +18,11 @@ _FAIR = 5.0  # degrees: accepted from part of the directions
 _WORST = 10.0  # degrees: accepted from all of them, since more turning will not help
 
 
-def check_error(fit: "Fit", complete: bool, target: "float | None") -> None:
+def check_error(fit: "Fit", complete: bool, walked: bool, target: "float | None") -> None:
     calibration = fit.calibration
     # A doubtful twist is no reason to throw a good fit of the iron away.
     error = (calibration.heading_error or 0) if target else fit.iron_error()
-    wanted = target or (MAX_WALK_ERROR if fit.walked else _WORST if complete else _FAIR)
+    wanted = target or (MAX_WALK_ERROR if walked else _WORST if complete else _FAIR)
     if error <= wanted:
         return
     state = "The heading error may be %.1f degrees, and the limit is %g" % (error, wanted)

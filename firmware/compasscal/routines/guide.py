@@ -4,6 +4,8 @@ from ..errors import CalibrationError
 from ..fitting.pipeline import preview
 from ..fitting.records import CAPACITY, MAX_HEADING_ERROR, ON_SURFACE
 from ..fitting.samples import directions
+from ..fitting.samples.picking import spread
+from ..fitting.start.sphere import sphere_through
 from ..linalg.matrix import apply, cross, dot
 from .progress import Progress
 
@@ -13,12 +15,14 @@ if TYPE_CHECKING:
     from ..fitting.records import Fit, Options, Workspace
     from ..fitting.samples import Samples
     from ..fitting.samples.collector import Collector
-    from ..protocols import Steps
+    from ..protocols import Rows, Steps, Vector
 
 _WELL_COVERED = 0.8  # of a tumble's directions
 _NEARLY_COVERED = 0.7
+_MORE_THAN_A_RING = 0.4
 _FULL_CIRCLE = 0.95
 _MIXED = 7.5  # degrees: real tumbles in uneven rooms reach about 7
+_ANY_ERROR = 90.0  # degrees: beyond this, a look has not even found the centre
 _GOOD = 1.0  # degrees: stop at once
 # Samples to wait for something better. The long wait lets a flat turn become a tumble.
 _SHORT_WAIT = 300
@@ -28,7 +32,8 @@ _POLLS = 10  # a plain function may be read so often for each measurement
 _LEAST_NEW = 8
 _NEW_SAMPLES, _NEW_READINGS = 40, 250
 _FINAL_SAMPLES, _FINAL_READINGS = 25, 100
-_NEW_SAMPLES_IF_PAGED = 100  # with less than a full buffer, each look must also load its code
+_NEW_SAMPLES_IF_PAGED = 100
+_GLANCED, _ROUND = 16, 0.15  # samples, and the share by which they may miss a sphere
 _MOST_REQUESTS = 8  # each for a short wait
 _FRESH, _MISSES = 3, 2  # the last samples, and so many of them rejected: one is a spike
 _RECENT = 16  # samples
@@ -60,10 +65,30 @@ def _is_swung(samples: "Samples") -> bool:
     return squares[-_RECENT // 4] > _SWUNG * squares[_RECENT // 4]
 
 
+def _in_motion(points: "Rows") -> "Rows":
+    """Without the many of a rest."""
+
+    def apart(a: "Vector", b: "Vector") -> float:
+        return abs(a[0] - b[0]) + abs(a[1] - b[1]) + abs(a[2] - b[2])
+
+    least, kept = max([apart(point, points[0]) for point in points]) / _GLANCED, [points[0]]
+    for point in points:
+        if apart(point, kept[-1]) > least:
+            kept.append(point)
+    return kept
+
+
 class Guide:
     def __init__(
-        self, collector: "Collector", options: "Options", workspace: "Workspace", target: "float | None"
+        self,
+        collector: "Collector",
+        options: "Options",
+        workspace: "Workspace",
+        target: "float | None",
+        has_gyro: bool,
     ) -> None:
+        self._has_gyro = has_gyro
+        self._is_paged = collector.capacity < CAPACITY  # each look must then load its code, for seconds
         self.progress = Progress()
         self._collector = collector
         self._options = options
@@ -78,10 +103,11 @@ class Guide:
         self.rough: Calibration | None = None
         self._refusal = self._lack = ""
         self._swung = False
-        self._looked = 0  # collector.stored at the last look
+        self._looked = self._glanced = 0  # collector.stored at the last look, and at the last glance
         self._since_look = self._fresh = self._renewed = 0
-        self._crowding = self._collector.crowding
-        self._best = 0.0  # coverage
+        self._crowding = list(self._collector.crowding)
+        self._best = self._glimpsed = 0.0  # coverage: by a look, and by a glance
+        self._centre: Vector = ()
         self._goal = -1
         self._waited = 0.0  # samples since the coverage last grew
 
@@ -92,24 +118,52 @@ class Guide:
         self._since_look += taken
         self._waited += max(collector.fresh - self._fresh, taken / _POLLS)
         self._fresh = collector.fresh
-        if rough:
-            cells = progress.directions
-            for i, count in enumerate(collector.crowding):
-                # More than at the last look, which may have rejected all that a direction had.
-                if not cells[i] and count > self._crowding[i]:
-                    cells[i] = 1
-                    if not rough.flat:
-                        progress.coverage = min(1.0, progress.coverage + 1 / directions.CELLS)
+        cells = progress.directions
+        for i, count in enumerate(collector.crowding):
+            # More than at the last look, which may have rejected all that a direction had.
+            if not cells[i] and count > self._crowding[i]:
+                cells[i] = 1
+                if not (rough and rough.flat):
+                    progress.coverage = min(1.0, progress.coverage + 1 / directions.CELLS)
+        if not rough and progress.coverage > self._glimpsed:
+            self._glimpsed, self._waited = progress.coverage, 0
+
+    def glance(self) -> "Steps[None]":
+        """Until a look has found a fit, a plain sphere shows which directions have been seen."""
+        collector, progress = self._collector, self.progress
+        if (
+            self.rough
+            or collector.count < _GLANCED
+            or collector.stored < self._glanced + collector.count // 3
+        ):
+            return
+        self._glanced, samples = collector.stored, collector.samples()
+        points = _in_motion([samples[index] for index in spread(range(len(samples)), 3 * _GLANCED)])
+        yield
+        if 2 * len(points) < _GLANCED:
+            return
+        centre, radius, miss = sphere_through(
+            [points[index] for index in spread(range(len(points)), _GLANCED)]
+        )
+        if miss < _ROUND:  # which the noise of a board at rest is not
+            yield from collector.aim(centre, radius)
+            self._centre, self._crowding = centre, list(collector.crowding)
+            progress.directions[:] = bytes([count > 0 for count in collector.crowding])
+            self._glimpsed = progress.coverage = sum(progress.directions) / directions.CELLS
 
     def wants_look(self) -> bool:
-        new = self._collector.stored - self._looked
+        new, rough = self._collector.stored - self._looked, self.rough
         if new < _LEAST_NEW:
             return False
-        rough = self.rough
         if rough and not rough.flat and rough.coverage < _WELL_COVERED <= self.progress.coverage:
             return new >= _FINAL_SAMPLES or self._since_look >= _FINAL_READINGS
-        due = _NEW_SAMPLES if self._collector.capacity == CAPACITY else _NEW_SAMPLES_IF_PAGED
+        if self._is_paged and not rough and self._options.motion != "flat":  # only once the glances are stuck
+            return min(self._since_look, self._waited) >= 2 * _NEW_READINGS
+        due = _NEW_SAMPLES_IF_PAGED if self._is_paged else _NEW_SAMPLES
         return new >= due + self._collector.count // 5 or self._since_look >= _NEW_READINGS
+
+    def _is_good(self, rough: "Calibration") -> bool:
+        return not (self._refusal or self._lack) and (rough.heading_error or 0) <= (self.target or _GOOD)
 
     def look(self) -> "Steps[None]":
         """A quick fit of what there is so far."""
@@ -117,18 +171,22 @@ class Guide:
         self._looked, self._since_look = collector.stored, 0
         self._swung = _is_swung(collector.samples())
         try:
-            fit = yield from preview(collector.samples(), self._options, self._workspace, False)
+            fit = yield from preview(collector.samples(), self._options, self._workspace)
         except CalibrationError as error:
             self._refusal = error.reason
             progress.heading_error = None
             return
+        if (fit.calibration.heading_error or 0) > _ANY_ERROR:
+            self._refusal = "poor_coverage"
+            return
         self._refusal = ""
         self.rough = rough = fit.calibration
+        self._centre = rough.offset
         if rough.flat and not rough.offset[2]:  # without a z, no tumble can follow
             self._options = self._options.replace(motion="flat")
         progress.coverage, progress.heading_error = rough.coverage, rough.heading_error
-        if fit.ellipsoid:
-            progress.directions[:] = fit.ellipsoid.cells
+        if fit.evidence and not fit.turn:
+            progress.directions[:] = fit.evidence.cells
         useful = (rough.heading_error or 0) < MAX_HEADING_ERROR
         if useful:
             yield from collector.aim(rough.offset, rough.field)
@@ -138,15 +196,23 @@ class Guide:
         if useful and level > self._best:
             self._best, self._waited = level, 0
 
+    def is_nearly_complete(self, calibration: "Calibration") -> bool:
+        return calibration.coverage >= (_FULL_CIRCLE if calibration.flat else _NEARLY_COVERED)
+
     def is_complete(self, calibration: "Calibration") -> bool:
         return calibration.coverage >= (_FULL_CIRCLE if calibration.flat else _WELL_COVERED)
 
     def is_ready(self) -> bool:
         """Whether it is time for the full fit."""
         rough = self.rough
+        enough = _NEARLY_COVERED if self._has_gyro else _WELL_COVERED  # a gyro checks a good fit
+        if self.progress.coverage >= enough:
+            if not rough and self._is_paged and not (self._refusal or self._lack):
+                return True
+            if rough and not rough.flat and self._has_gyro and self._is_good(rough):
+                return True
         if rough and self.is_complete(rough) and (not rough.flat or self._options.motion == "flat"):
-            good = not (self._refusal or self._lack) and (rough.heading_error or 0) <= (self.target or _GOOD)
-            return self._waited >= (0 if good else _SHORT_WAIT)
+            return self._waited >= (0 if self._is_good(rough) else _SHORT_WAIT)
         nearly = rough and not rough.flat and rough.coverage >= _NEARLY_COVERED
         return self._waited >= (2 * _SHORT_WAIT if nearly else _LONG_WAIT)
 
@@ -167,7 +233,8 @@ class Guide:
             return True
         if (
             self._doubted
-            or list(fit.fitted[-_FRESH:]).count(ON_SURFACE) > _FRESH - _MISSES
+            or not fit.evidence
+            or list(fit.evidence.states[-_FRESH:]).count(ON_SURFACE) > _FRESH - _MISSES
             or not self.is_complete(fit.calibration)
         ):
             return False
@@ -192,18 +259,18 @@ class Guide:
             hint = "nearly done: " + self._lack
         elif flat_only:
             hint = "keep turning in a level circle"
-        elif not rough:
-            hint = "turn the board every way"
-        elif rough.flat:
+        elif rough and rough.flat:
             hint = "tip it over too, or keep circling"
+        elif rough or self.progress.coverage > _MORE_THAN_A_RING:
+            hint = self._turn()
         else:
-            hint = self._turn(rough)
+            hint = "turn the board every way"
         self.progress.hint = "slower; " + hint if self._swung and not self._lack else hint
 
-    def _turn(self, rough: "Calibration") -> str:
+    def _turn(self) -> str:
         """The turn that brings the field to the nearest direction not yet seen."""
         cells = self.progress.directions
-        field = [value - centre for value, centre in zip(self._collector.last, rough.offset)]
+        field = [value - centre for value, centre in zip(self._collector.last, self._centre)]
         if self._goal < 0 or cells[self._goal]:
             unseen = [(dot(field, directions.centre(i)), i) for i in range(len(cells)) if not cells[i]]
             if not unseen:

@@ -83,7 +83,10 @@ def calibrate_accel(
             line.end()
 
     fit = fit_accelerometer(poses)
-    cal = cal.replace(accel_offset=fit.offset, accel_matrix=fit.matrix)
+    # A left-handed accelerometer stays corrected.
+    signs = [1 if row[i] > 0 else -1 for i, row in enumerate(cal.accel_matrix or fit.matrix)]
+    matrix = [[sign * value for value in row] for sign, row in zip(signs, fit.matrix)]
+    cal = cal.replace(accel_offset=fit.offset, accel_matrix=matrix)
     if before.get("chip") in (None, identity["chip"]):
         cal = cal.replace(sensor=identity)  # calibrate() keeps these numbers only for the same accelerometer
     if save:

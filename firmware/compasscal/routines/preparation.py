@@ -27,7 +27,7 @@ def prepare(found: "Found", sensor: "Sensor", request: "Request") -> "Steps[tupl
     turning = None
     if reader:
         yield "turning"
-        from ..fitting.gyro.legs import CAPACITY as LEGS
+        from ..fitting.samples.legs import CAPACITY as LEGS
         from .turning import Turning
 
         legs = budget.affordable(LEGS, fewest=options.motion == "flat")  # circles have few unknowns
@@ -37,6 +37,8 @@ def prepare(found: "Found", sensor: "Sensor", request: "Request") -> "Steps[tupl
     except MemoryError:  # enough is free, but a used heap may have no large block
         session = Session(found, request, turning, budget.affordable(CAPACITY, fewest=True))
     yield budget.preload(PREVIEW_PHASES)  # for the looks, while the user turns
+    if turning:
+        yield turning.resume()
     return session, budget.thrift()
 
 

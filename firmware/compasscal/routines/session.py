@@ -15,7 +15,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..calibration import Calibration
     from ..fitting.records import Fit
-    from ..protocols import Request, Steps, T
+    from ..protocols import Request, Steps
     from .setup import Found
     from .turning import Turning
 
@@ -23,7 +23,7 @@ NO_ROOM_FOR_GYRO = "The gyro is left out: too little memory is free. " + heap.RE
 _REDRAW_MS = 200
 _LOOKS_IN_A_FIT = 4  # by the time that they take
 _GRACE_MS = 1000
-_OF_A_GYRO = 20  # modules in its fit
+_TUMBLED = 0.5  # of the directions
 _BATCH = 20  # readings between two decisions
 _FIRST_SPACING = 1.0  # µT between two samples kept, until the field is known
 # The collector keeps little of a rest: so few samples from so many readings show one.
@@ -46,12 +46,12 @@ class Session:
         self._workspace = Workspace(capacity)
         spacing = _FIRST_SPACING if self._magnetometer.known else 0.0
         self._collector = Collector(capacity, self._accelerometer is not None, spacing)
-        self._guide = Guide(self._collector, self._options, self._workspace, request["target"])
+        self._guide = Guide(self._collector, self._options, self._workspace, request["target"], bool(turning))
         self._progress, self._line = self._guide.progress, Line()
         self._plain: Calibration | None = None  # a fit that stands unless a better one comes
         self._cause: CalibrationError | None = None
         self._look_ms = 0  # that the last look took
-        self._fitting = self._consulting = False  # a fit of the surface is under way; or the gyro's
+        self._looking = self._consulting = False  # a look is under way; or a fit with the gyro
         self.sampling = False
         self.idle = False  # the last step found no new reading
 
@@ -81,18 +81,13 @@ class Session:
             yield from announce(cal, self._save)
         return cal
 
-    def keep_up(self) -> bool:
-        """Call between two steps, so that a gyro is read during a fit too. True if that took a reading."""
-        return bool(self._fitting and self._turning and self._turning.keep_up())
-
     def interruption(self) -> "Exception | None":
         """To throw into run() between two steps, once the time-out has passed.
 
         A fit of the surface may finish, if a look has shown that there is one. A gyro's takes too long.
         """
-        if not (self._consulting or (self._fitting and not self._guide.rough)):
-            return None
-        if not self._is_past_timeout(_GRACE_MS):
+        hopeless = self._looking and not self._guide.rough
+        if not ((self._consulting or hopeless) and self._is_past_timeout(_GRACE_MS)):
             return None
         if self._consulting:
             return _OutOfTime()
@@ -129,6 +124,8 @@ class Session:
         shown = ticks_ms()
         while True:
             yield
+            if turning:
+                yield turning.resume()
             self.sampling = True
             yield from self._take()
             self.sampling = False
@@ -139,7 +136,7 @@ class Session:
                 if calibration:
                     return calibration
             elif guide.wants_look():
-                yield from self._beside_the_gyro(guide.look())
+                yield from self._look()
                 self._look_ms = ticks_diff(ticks_ms(), now)
                 yield
                 self._show()
@@ -172,7 +169,7 @@ class Session:
         if self._is_late():
             return fit.calibration
         if not due:
-            return fit.calibration if fit.walked else None
+            return fit.calibration if self._is_a_walk(fit) else None
         if guide.doubts_end(fit):
             self._plain = None
         elif guide.asks_for(fit.lack):
@@ -203,46 +200,56 @@ class Session:
         self._guide.catch_up(taken)
         if collector.jammed:
             yield from collector.thin()
+        yield from self._guide.glance()
 
     def _fit(self) -> "Steps[Fit]":
         if self._collector.count < _FEW_KEPT and self._progress.samples > _MANY_TAKEN:
             raise no_motion()
-        steps = fit_steps(self._collector.samples(), self._options, self._workspace)
-        if self._turning:
-            self._show(_WORKING)
-            try:
-                surface: Fit | CalibrationError = yield from self._beside_the_gyro(steps)
-            except CalibrationError as refusal:
-                surface = refusal
-            steps = self._consult(self._turning, surface)
-        fit: Fit = yield steps
+        self._show(_WORKING)
+        fit = yield from self._fit_in_time()
         yield "conclusion"
         from .conclusion import check_error
 
-        check_error(fit, self._guide.is_complete(fit.calibration), self._guide.target)
+        check_error(
+            fit, self._guide.is_nearly_complete(fit.calibration), self._is_a_walk(fit), self._guide.target
+        )
         return fit
 
-    def _beside_the_gyro(self, steps: "Steps[T]") -> "Steps[T]":
-        self._fitting = True
+    def _look(self) -> "Steps[None]":
+        self._looking = True
+        if self._turning:
+            self._turning.pause()
         try:
-            return (yield steps)
+            yield self._guide.look()
         finally:
-            self._fitting = False
+            self._looking = False
 
-    def _consult(self, turning: "Turning", surface: "Fit | CalibrationError") -> "Steps[Fit]":
-        if heap.is_tight(_OF_A_GYRO):  # and this is likely to be the last fit
-            memory.let_go("machine_code")
-        self._consulting = True
-        try:
-            if not self._is_past_timeout(_GRACE_MS):
-                return (yield from turning.consult(surface, self._options))
-        except _OutOfTime:
-            pass
-        finally:
-            self._consulting = False
-        if isinstance(surface, CalibrationError):
-            raise surface
-        return surface.noting("The gyro is left out: the time ran out. Give a longer timeout.")
+    def _fit_in_time(self) -> "Steps[Fit]":
+        samples = self._collector.samples()
+        if self._turning and not self._is_past_timeout(_GRACE_MS):
+            self._turning.pause()
+            self._consulting = True
+            try:
+                return (yield fit_steps(samples, self._turning.legs, self._options, self._workspace))
+            except _OutOfTime:
+                pass
+            finally:
+                self._consulting = False
+        fit = yield fit_steps(samples, None, self._options, self._workspace)
+        return (
+            fit.noting("The gyro is left out: the time ran out. Give a longer timeout.")
+            if self._turning
+            else fit
+        )
+
+    def _is_a_walk(self, fit: "Fit") -> bool:
+        """Whether a gyro has found the iron, from turning that went on for so long that more adds little."""
+        return bool(
+            self._turning
+            and self._turning.has_walked()
+            and fit.turning
+            and fit.calibration.coverage < _TUMBLED
+        )
 
     def _show(self, hint: str = "") -> None:
         progress = self._progress

@@ -14,6 +14,7 @@ import numpy as np
 
 import compasscal
 from compasscal import Calibration, CalibrationError, mounting, verdict
+from compasscal.fitting.logged_gyro import LONGEST_STEP
 
 from ..arguments import allow_negative_values
 from ..calibration_json import to_json
@@ -23,7 +24,6 @@ from ..logs.rows import Rows
 from ..logs.stretch import fit_whole_or_part
 
 _RANGE = re.compile(r"\s*(\d+\.?\d*)?\s*[-:]\s*(\d+\.?\d*)?\s*")
-_LONGEST_STEP = 0.25  # seconds between two samples, across which the fit still follows a gyro
 _NEARER_DEGREES = 0.1  # a gyro's gain is near 1 for rad/s, and near 0.017 for °/s
 
 
@@ -121,9 +121,9 @@ def _lack_of_times(log: Log) -> str | None:
     """The fit would notice too, but its remedy is for a program, not for this command."""
     if log.times is None:
         return "the log has no times. To use it, give the samples a second, as in --rate 50"
-    if len(log.times) > 1 and (step := np.median(np.diff(log.times))) > _LONGEST_STEP:
+    if len(log.times) > 1 and (step := np.median(np.diff(log.times))) > LONGEST_STEP:
         return (
-            f"it needs {1 / _LONGEST_STEP:g} samples a second, and the log has {1 / step:.2g}. "
+            f"it needs 4 samples a second, and the log has {1 / step:.2g}. "
             "Log faster, or give the true --rate"
         )
     return None

@@ -9,6 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from compasscal import Calibration, CalibrationError
+from compasscal.fitting.checks.strays import POINTS, own_shift
+from compasscal.fitting.records import IronChanged
+from compasscal.linalg import finish
+from compasscal.linalg.regression import SIGMAS
 from compasscal.verdict import inlier_band
 
 from .log import Array, Log
@@ -27,9 +31,8 @@ _MOST_REJECTED = 0.1  # of the samples
 _LEAST_DIRECTIONS = 0.5  # of a tumble
 _RUN = 20  # rows; where most of so many disagree, the stretch has ended
 _SAME_IRON = 0.05  # of the field, between the offsets of two stretches
+_UNEVEN_ROOM = 0.2  # of the field
 _MOVING = 0.3  # of the field: rows that spread less fit a surface anywhere
-_AS_CLOSE = 1.5  # times the stretch's own distance from its surface
-_NEWTON_STEPS = 4
 _TILTED = 1.0  # of the horizontal field: more than a road's slopes and steel add to the vertical
 
 Fitter = Callable[[Log], Calibration]
@@ -71,6 +74,10 @@ def fit_whole_or_part(
         best = stretches[0]
         if _iron_changed(log, stretches):
             raise _ask_which(stretches) from refusal
+        if isinstance(refusal, IronChanged):
+            raise CalibrationError(
+                refusal.reason, f"{refusal} To fit a part alone, give {best.flag}."
+            ) from None
         if _is_turn_within_tumble(log, best) and not flat_wanted:
             advice = f"{refusal} For a flat turn alone, give {best.flag}."
             raise CalibrationError(refusal.reason, advice) from refusal
@@ -78,13 +85,11 @@ def fit_whole_or_part(
     stretches = _find(log, fit) if whole.error > _WORST_ERROR else []
     if not stretches:
         return None, whole.cal, []
-    best = stretches[0]
-    if _iron_changed(log, stretches):
-        last = max(stretches, key=lambda stretch: stretch.rows.start)
-        if whole.agrees_with(last) and not _iron_moved_after(log, last):
-            return None, whole.cal, []  # the fit has found the iron as it is now
+    # The parts of a log in an uneven room differ too, but by no more than the whole's bound allows for.
+    best, last = stretches[0], max(stretches, key=lambda stretch: stretch.rows.start)
+    if _shift_after(log, last) > max(_UNEVEN_ROOM, 2 * np.radians(whole.error)):
         raise _ask_which(stretches)
-    if best.error > _CLEARLY_BETTER * whole.error:
+    if best.error > _CLEARLY_BETTER * whole.error or _iron_changed(log, stretches):
         return None, whole.cal, []
     if best.cal.flat and not whole.cal.flat:  # the better bound holds only while level
         return None, whole.cal, [f"For a flat turn alone, {best.flag} calibrates better."]
@@ -101,7 +106,7 @@ def _taken(log: Log, stretch: Stretch, fault: str) -> tuple[slice, Calibration, 
 
 def _iron_changed(log: Log, stretches: list[Stretch]) -> bool:
     last = max(stretches, key=lambda stretch: stretch.rows.start)
-    return not all(map(stretches[0].agrees_with, stretches)) or _iron_moved_after(log, last)
+    return not all(map(stretches[0].agrees_with, stretches)) or _shift_after(log, last) > _SAME_IRON
 
 
 def _ask_which(stretches: list[Stretch]) -> CalibrationError:
@@ -129,45 +134,19 @@ def _find(log: Log, fit: Fitter) -> list[Stretch]:
     return sorted(found, key=lambda stretch: (stretch.cal.flat, stretch.error))
 
 
-def _iron_moved_after(log: Log, stretch: Stretch) -> bool:
-    """Whether the log's end lies on the same surface, but about another centre."""
-    axes = 2 if stretch.cal.flat else 3
-    own = _corrected(log.part(stretch.rows), stretch.cal)
-    later = _corrected(log.part(slice(stretch.rows.stop, None)), stretch.cal)
+def _shift_after(log: Log, stretch: Stretch) -> float:
+    """How far the firmware finds the centre to have moved by the log's end, as a share of the field."""
+    cal = stretch.cal
+    later = _corrected(log.part(slice(stretch.rows.stop, None)), cal)[:, : 2 if cal.flat else 3]
     length = len(later)
     while length >= _RUN:
-        rows = later[-length :: 1 + length // (10 * _POINTS)]
-        if np.linalg.norm(rows[:, :axes].std(axis=0)) >= _MOVING:
-            centre = np.append(_centre(rows[:, :axes]), np.zeros(3 - axes))
-            if 2 * length >= len(later):
-                on_surface = _distance((rows - centre)[:, :axes]) < inlier_band(stretch.cal)
-            else:  # a short end lies near some such surface by chance, so it must lie as close as the stretch
-                on_surface = _thickness(rows - centre, axes) < _AS_CLOSE * _thickness(own, axes)
-            if on_surface and np.linalg.norm(centre) > _SAME_IRON:
-                return True
+        rows = later[np.linspace(-length, -1, min(length, POINTS)).astype(int)]
+        if np.linalg.norm(rows.std(axis=0)) >= _MOVING:
+            shift: float | None = finish(own_shift(rows.tolist(), SIGMAS * cal.scatter))
+            if shift:
+                return shift
         length = length * 4 // 5
-    return False
-
-
-def _centre(rows: Array) -> Array:
-    """Of the nearest circle or sphere of radius 1. An arc shows that better than it shows a free radius."""
-    terms = np.column_stack([2 * rows, np.ones(len(rows))])
-    centre = np.linalg.lstsq(terms, (rows**2).sum(axis=1), rcond=None)[0][:-1]
-    for _ in range(_NEWTON_STEPS):
-        radii = np.linalg.norm(rows - centre, axis=1).clip(1e-9)
-        centre += np.linalg.lstsq((rows - centre) / radii[:, None], radii - 1, rcond=None)[0]
-    return np.asarray(centre)
-
-
-def _distance(rows: Array) -> float:
-    """The usual one, from the circle or sphere of radius 1."""
-    return float(np.median(np.abs(np.linalg.norm(rows, axis=1) - 1)))
-
-
-def _thickness(rows: Array, axes: int) -> float:
-    """That distance, with a ring's spread in height."""
-    heights = np.abs(rows[:, 2] - np.median(rows[:, 2])) if axes == 2 else 0.0
-    return float(np.hypot(_distance(rows[:, :axes]), np.median(heights)))
+    return 0.0
 
 
 def _is_turn_within_tumble(log: Log, stretch: Stretch) -> bool:

@@ -1,20 +1,14 @@
 """What fit() and compensate() share: limits, and what they say of an influence."""
 
 from ...errors import CalibrationError
-from ...linalg.matrix import dot
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable
 
-    from ...protocols import Vector
-
 MOST = 4  # influences in one calibration
 LOOSEST = 0.5  # of a gain: with a wider 95% bound it is not kept
 MOST_BEND = 0.15  # of the field's shift over a quantity's whole range
-MARGIN = 2.4  # standard deviations in a 95% bound
-_NEIGHBOURS = 8  # rows on each side, over which errors may be alike
-_CHANCE = 1.6  # times the variance: what independent errors give there by chance
 _LONGEST_NAME = 32  # characters
 _NEAR_OFF = 0.15  # of a quantity's range: an idle current, or a meter's offset
 
@@ -52,12 +46,3 @@ def not_linear(name: str) -> str:
         "The field does not move in proportion to %s. Give a quantity that it does follow, such as the"
         " current in place of the throttle." % name
     )
-
-
-def run_length(residuals: "Vector") -> float:
-    """How many rows count as one, since neighbours share their errors."""
-    count = len(residuals)
-    sums = [sum(residuals[i : i + _NEIGHBOURS]) for i in range(count)]
-    alike = dot(sums, sums) / (_NEIGHBOURS * dot(residuals, residuals) or 1.0)
-    # The fit has taken up the slowest errors, so those that are left understate them.
-    return max(1.0, alike) * max(1.0, alike / _CHANCE)

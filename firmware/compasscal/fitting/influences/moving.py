@@ -4,10 +4,11 @@ from math import asin, cos, degrees, radians, sqrt
 
 from ...errors import CalibrationError
 from ...linalg.matrix import dot, identity, product
+from ..estimator import estimate
+from ..models.influence import Influence, first_guess
 from ..records import MAX_HEADING_ERROR
 from .common import LOOSEST, MOST_BEND, check_names, describe, is_off, not_linear, refusal
-from .evidence import Evidence, explained, in_the_readings
-from .joint import Joint
+from .evidence import Evidence, explained
 from .table import Quantity, SteadyRows, Table
 
 TYPE_CHECKING = False
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 
 _ROWS_FOR_EACH = 20  # rows for the iron, and for each influence
 _FOLLOWS = 0.9  # of a quantity's variance
-_NO_SURFACE = 0.18  # of the field: with more scatter, the pipeline can tell best what is wrong
+_NO_SURFACE = 0.12  # of the field: with more scatter, the pipeline can tell best what is wrong
 _STEEPEST = 85.0  # degrees of dip
 _HARMLESS = 0.05  # of the field: the most that a quantity which is left out may shift it
 
@@ -55,11 +56,14 @@ def fit_influenced(
             "Only %d rows show motion, and these influences need %d. Log for longer while the device turns."
             % (table.count, _ROWS_FOR_EACH * (1 + len(quantities))),
         )
-    joint = Joint(table, options.motion)
+    joint = first_guess(table, options.motion)
+    straight = joint, (yield from estimate(joint))
     _check_apart(joint, quantities)
+    bent = Influence(table, joint.rows, joint.iron, joint.shifts, True)
+    evidence = Evidence(straight, (bent, (yield from estimate(bent))))
     findings = None
     try:
-        findings = _Findings(joint, quantities, notes)
+        findings = _Findings(joint, evidence, quantities, notes)
         cal = yield from fit_plain(SteadyRows(row, count, quantities, findings.shifts))
         return findings.added_to(cal, options)
     except CalibrationError as error:
@@ -68,21 +72,26 @@ def fit_influenced(
             raise
         # One that follows a raw axis flattens the samples, and so spoils the evidence on all of them.
         for k, quantity in enumerate(quantities):
-            if in_the_readings(table, k) > _FOLLOWS:
+            if explained(([1.0] + reading, values[k]) for reading, values in table) > _FOLLOWS:
                 raise _unclear(quantity.name)
         raise refusal(not_linear(curved)) if curved else error
 
 
-def _check_apart(joint: Joint, quantities: "list[Quantity]") -> None:
+def _check_apart(joint: Influence, quantities: "list[Quantity]") -> None:
     names = [quantity.name for quantity in quantities]
-    together = [name for k, name in enumerate(names) if explained(joint, k, False) > _FOLLOWS]
+    together = [
+        name
+        for k, name in enumerate(names)
+        if explained(([1.0] + row[:k] + row[k + 1 :], row[k]) for _, row, _ in joint.inliers()) > _FOLLOWS
+    ]
     if together:
         raise refusal(
             "%s varied together, so their effects cannot be told apart. Vary each alone, or give only one."
             % " and ".join(together if len(together) > 1 else names)
         )
     for k, name in enumerate(names):
-        if joint.noise < _NO_SURFACE and explained(joint, k, True) > _FOLLOWS:
+        by_heading = ((joint.iron.slopes(way, way), row[k]) for way, row, _ in joint.inliers())
+        if joint.usual < _NO_SURFACE and explained(by_heading) > _FOLLOWS:
             raise _unclear(name)
 
 
@@ -98,10 +107,11 @@ class _Findings:
 
     curved = ""  # an influence whose response is not straight
 
-    def __init__(self, joint: Joint, quantities: "list[Quantity]", notes: "list[str]") -> None:
-        self._joint, self._notes = joint, notes
-        self._evidence = evidence = Evidence(joint)
-        self.shifts = [[value * joint.table.extent for value in row] for row in joint.shifts]
+    def __init__(
+        self, joint: Influence, evidence: Evidence, quantities: "list[Quantity]", notes: "list[str]"
+    ) -> None:
+        self._joint, self._evidence, self._notes = joint, evidence, notes
+        self.shifts = [[value * joint.table.extent for value in row] for row in zip(*joint.shifts)]
         self._kept: list[tuple[int, Quantity, float]] = []  # with the share of its gain in doubt
         self._left = 0.0  # of the field: shifts that the gains may leave
         self._loosest = quantities[max([(evidence.doubt(k), k) for k in range(len(quantities))])[1]].name
@@ -112,7 +122,7 @@ class _Findings:
         evidence, name = self._evidence, quantity.name
         shift = evidence.shift(k)
         size, doubt, bend = sqrt(dot(shift, shift)), evidence.doubt(k), evidence.bend(k)
-        if bend and self._joint.noise < _NO_SURFACE:
+        if bend and self._joint.usual < _NO_SURFACE:
             if bend > MOST_BEND * 2 * size and doubt < LOOSEST * bend:
                 raise refusal(not_linear(name))
             self.curved = name
@@ -123,7 +133,7 @@ class _Findings:
             self._kept.append((k, quantity, (doubt + dilution + bend) / size))
             self._left += dilution
             return
-        if size + doubt > _HARMLESS and self._joint.noise < _NO_SURFACE:
+        if size + doubt > _HARMLESS and self._joint.usual < _NO_SURFACE:
             raise refusal(not_linear(name)) if bend else _unclear(name)
         self._left += size + doubt / 2
         for row in self.shifts:
@@ -158,6 +168,6 @@ class _Findings:
         body = product(cal.mounting, cal.rotation) if cal.mounting else cal.rotation
         dip = options.likely_dip() if cal.dip is None else cal.dip
         if cal.flat:  # the rows were all about level, so they show it
-            downward = [-dot(row[0], body[2]) for row in self._joint.rows()]
+            downward = [-dot(row[0], body[2]) for row in self._joint.inliers()]
             dip = degrees(asin(sum(downward) / len(downward)))
         return body, radians(max(-_STEEPEST, min(_STEEPEST, dip)))

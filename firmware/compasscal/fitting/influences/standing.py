@@ -4,7 +4,7 @@ from math import sqrt
 
 from ...linalg.matrix import apply, dot
 from ...linalg.regression import Regression, quantile
-from .common import MARGIN, run_length
+from ..estimator import PERIODS, SIGMAS, allowance, run_length
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -96,5 +96,7 @@ class Response:
         total = 0.0
         for axis in range(first, first + 3):
             errors = [error[axis] for error, weight in zip(self._errors, self._weights) if weight]
-            total += dot(errors, errors) * run_length(errors) / max(1, len(errors) - 6)
-        return MARGIN * sqrt(total)
+            count, squares = len(errors), dot(errors, errors)
+            periods = [sum(errors[k * count // PERIODS : (k + 1) * count // PERIODS]) for k in range(PERIODS)]
+            total += squares / count * allowance(run_length(periods, squares), count, len(self._terms(0)))
+        return SIGMAS * sqrt(total)

@@ -110,10 +110,12 @@ class Table:
         return moved
 
     def __iter__(self) -> "Iterator[tuple[list[float], list[float]]]":
+        return (self[index] for index in range(self.count))
+
+    def __getitem__(self, index: int) -> "tuple[list[float], list[float]]":
         width = 3 + self.influences
-        for start in range(0, self.count * width, width):
-            cells = list(self._cells[start : start + width])
-            yield cells[:3], cells[3:]
+        cells = list(self._cells[index * width : (index + 1) * width])
+        return cells[:3], cells[3:]
 
 
 class SteadyRows:

@@ -16,3 +16,7 @@ def spread(indices: "Sequence[int]", wanted: int) -> "Sequence[int]":
     """Some of them, in order."""
     count = len(indices)
     return indices if count <= wanted else [indices[pick_place(k, wanted, count)] for k in range(wanted)]
+
+
+def median(values: "Sequence[float]") -> float:
+    return sorted(values)[len(values) // 2]

@@ -75,13 +75,13 @@ def outcome(rows: "Any") -> "Any":
 
 def peak_heap(rows: "Any") -> int:
     """The most bytes that a fit holds, looked at whenever it solves its equations."""
-    from compasscal.fitting.surface import quadric
+    from compasscal.fitting import estimator
 
-    module: Any = quadric
+    module: Any = estimator
     solve, held = module.cholesky, [0]
 
-    def watched(matrix: "Any") -> "Any":
-        result = solve(matrix)
+    def watched(*arguments: "Any") -> "Any":
+        result = solve(*arguments)
         gc.collect()
         held[0] = max(held[0], gc.mem_alloc())
         return result

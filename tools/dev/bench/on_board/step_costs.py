@@ -13,17 +13,16 @@ if TYPE_CHECKING:
 def routine(**options: "Any") -> "tuple[float, float, float]":
     """Milliseconds: taking a sample, the same with all other work shared out, and the longest step."""
     calibrator: Any = compasscal.Calibrator(progress=str, **options)  # builds the line, and prints nothing
-    collector = calibrator._session._collector
+    session = calibrator._session
     calibration = None
     taking = total = longest = taken = 0
     while not calibration:
-        before = collector.fresh
         start = time.ticks_us()
         calibration = calibrator.step()
         spent = time.ticks_diff(time.ticks_us(), start)
         total += spent
         longest = max(longest, spent)
-        if collector.fresh > before:
+        if session.sampling and not session.idle:
             taken += 1
             taking += spent
     return taking / taken / 1000, total / taken / 1000, longest / 1000

@@ -1,1 +1,0 @@
-"""What the checks look at, measured on the corrected samples."""

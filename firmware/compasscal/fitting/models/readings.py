@@ -1,0 +1,93 @@
+"""The base of the models that work in floats, one reading at a time."""
+
+from math import sqrt
+
+from ...linalg.matrix import dot
+from ..estimator import PERIODS, Model, allowance, run_length
+from ..samples.picking import spread
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+
+    from ...protocols import Matrix, Steps, Vector
+
+_FEW = 32  # readings, for the first rounds and for a median
+_TUKEY = {1: 6.5, 3: 4.5}  # by a reading's residuals: the medians at which its weight reaches 0
+_TRIMMED = 0.83  # of the variance: what those weights leave of normal errors
+
+
+class Readings(Model):
+    """After an estimate, `usual` is the median misfit, and `noise` a residual's standard deviation.
+
+    `strays` of the readings had no weight.
+    """
+
+    least = 1e-6  # misfit, for a median
+    shared = 0.0  # of the variance: errors that come again with each like pose, and never average out
+    floor = 0.0  # the variance of such an error that no residual shows
+
+    def __init__(self, count: int) -> None:
+        self.count = count
+        self.rough = count > 2 * _FEW
+
+    def misfit(self, index: int) -> "tuple[Vector, Iterable[Vector]]":
+        """A reading's residuals, and the slopes of each. Those may be computed only when asked for."""
+        raise NotImplementedError
+
+    def refine(self) -> None:
+        self.rough = False
+
+    def measure(self) -> "Steps[float]":
+        sizes = []
+        for index in spread(range(self.count), _FEW):
+            residuals = self.misfit(index)[0]
+            sizes.append(sqrt(dot(residuals, residuals)))
+            if len(sizes) % 4 == 0:
+                yield
+        sizes.sort()
+        # Without what would have no weight, so that a calm minority is found too.
+        while sizes[-1] > _TUKEY[len(residuals)] * sizes[len(sizes) // 2] > 0:
+            sizes.pop()
+        self.usual = max(sizes[len(sizes) // 2], self.least)
+        return self.usual
+
+    def equations(self) -> "Steps[Matrix]":
+        usual, size = (yield from self.measure()), len(self.priors())
+        picks = spread(range(self.count), _FEW if self.rough else self.count)
+        sums, periods = [[0.0] * (row + 1) for row in range(size + 1)], [0.0] * PERIODS
+        weights = squares = 0.0
+        self.strays = 0
+        for k, index in enumerate(picks):
+            residuals, slopes = self.misfit(index)
+            root = 1 - dot(residuals, residuals) / (_TUKEY[len(residuals)] * usual) ** 2
+            if root > 0:
+                for residual, terms in zip(residuals, slopes):
+                    _add_products(sums, list(terms) + [residual], root * root)
+                weights += root * root * len(residuals)
+                periods[k * PERIODS // len(picks)] += root * residuals[0]
+                squares += (root * residuals[0]) ** 2
+            else:
+                self.strays += 1
+            if size > 4 or k % 4 == 0:
+                yield
+        self.run = run_length(periods, squares)
+        variance = max(sums[-1][-1] / (_TRIMMED * weights or 1.0), self.least**2 / 2)
+        self.noise = sqrt(variance)
+        lasting = allowance(self.run, int(weights) + 1, size) + self.lasting() * len(picks)
+        variance = variance * lasting + self.floor * len(picks)
+        for row in sums:
+            row[:] = [value / variance for value in row]
+        return sums
+
+    def lasting(self) -> float:
+        """The share of the variance that never averages out. Plain noise has none."""
+        return self.shared * (1 - 1 / self.run)
+
+
+def _add_products(sums: "Matrix", terms: "Vector", weight: float) -> None:
+    for row, term in zip(sums, terms):
+        if term:
+            term *= weight
+            for j in range(len(row)):
+                row[j] += term * terms[j]

@@ -1,0 +1,1 @@
+"""Starting fits: rough, direct and robust. The estimator does the rest."""

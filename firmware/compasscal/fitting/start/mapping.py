@@ -1,0 +1,89 @@
+"""The right-angle mapping between two sensors' axes: the one that keeps an angle between them the same.
+
+For an accelerometer that is the dip. For a gyro it is the right angle between the axis of a turn and the
+field's change. A wrong mapping is so far off that this shows through a hand's swinging.
+"""
+
+from array import array
+from math import asin
+
+from ...linalg.matrix import zeros
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+
+    from ...protocols import Matrix, Rows, Steps, Vector
+
+_BITS, _ONE = 10, 1024  # the length of a direction, and a radian, in integers that allocate nothing
+_SINE = 9.47e-7  # just under 1 / _ONE², so that no rounding takes a sine past 1
+_WILD = 512  # a deviation counts for no more: the largest come from the hardest swings
+_FEW, _FINALISTS = 30, 8  # pairs that every mapping is tried on; mappings that are tried on all
+_ORDERS = ((0, 1, 2), (1, 2, 0), (2, 0, 1), (0, 2, 1), (1, 0, 2), (2, 1, 0))  # three even, three odd
+
+
+def _signed(order: "Iterable[int]", signs: "Iterable[float]") -> "Matrix":
+    matrix = zeros(3, 3)
+    for row, column, sign in zip(matrix, order, signs):
+        row[column] = sign
+    return matrix
+
+
+def nearest_mapping(rotation: "Rows") -> "tuple[str, Matrix]":
+    """The nearest of the 48, as text and as a matrix."""
+    order = max([(sum([abs(row[j]) for row, j in zip(rotation, order)]), order) for order in _ORDERS])[1]
+    signs = [-1.0 if row[j] < 0 else 1.0 for row, j in zip(rotation, order)]
+    return ",".join(["-" * (sign < 0) + "xyz"[j] for sign, j in zip(signs, order)]), _signed(order, signs)
+
+
+class Angles:
+    """Pairs of vectors of up to unit length. Unless `square`, the angle between them may be any."""
+
+    def __init__(self, square: bool = False) -> None:
+        self._square = square
+        self._values = array("h")
+
+    def take(self, pairs: "Iterable[tuple[Vector, Vector]]") -> "Steps[None]":
+        for count, (fixed, turned) in enumerate(pairs):
+            for value in list(fixed) + list(turned):
+                self._values.append(int(_ONE * value))
+            if count % 6 == 0:
+                yield
+
+    def unevenness(self, rotation: "Rows", stride: int = 1) -> "Steps[float]":
+        """How much the angle varies with each second vector so rotated: its mean deviation, in radians."""
+        values, angles = self._values, []
+        (a, b, c), (d, e, f), (g, h, i) = [[int(_ONE * value) for value in row] for row in rotation]
+        for k in range(0, len(values), 6 * stride):
+            u, v, w, x, y, z = values[k : k + 6]
+            sine = u * ((a * x + b * y + c * z) >> _BITS) + v * ((d * x + e * y + f * z) >> _BITS)
+            sine += w * ((g * x + h * y + i * z) >> _BITS)
+            angles.append(int(_ONE * asin(sine * _SINE)))
+            if len(angles) % 32 == 0:
+                yield
+        angles.sort()
+        self.middle = middle = 0 if self._square else angles[len(angles) // 2]
+        yield
+        return (sum(min(abs(angle - middle), _WILD) for angle in angles) / len(angles) + 1) / _ONE
+
+    def angle(self) -> float:
+        """The median of the last unevenness(), in radians from a right angle. It is negative if obtuse."""
+        return self.middle / _ONE
+
+    def rank(self) -> "Steps[list[tuple[float, int]]]":
+        """The likeliest mappings' unevenness and code, best first."""
+        scores: list[tuple[float, int]] = [(0.0, code) for code in range(24)]
+        for stride in len(self._values) // (6 * _FEW) + 1, 1:
+            codes, scores = [code for _, code in scores], []
+            for code in codes:
+                scores.append(((yield from self.unevenness(right_angle_rotation(code), stride)), code))
+            scores = sorted(scores)[:_FINALISTS]
+            if stride == 1:
+                break
+        return scores
+
+
+def right_angle_rotation(code: int) -> "Matrix":
+    """One of the 24 mappings that keep the handedness. The first changes nothing."""
+    order, first, second = code // 4, 1.0 - code % 2 * 2, 1.0 - code // 2 % 2 * 2
+    return _signed(_ORDERS[order], (first, second, first * second * (1 if order < 3 else -1)))
