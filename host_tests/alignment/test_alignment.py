@@ -13,8 +13,9 @@ from compasscal import memory
 from compasscal.fitting import alignment
 from compasscal.fitting.estimator import Estimate
 from compasscal.fitting.iron import IRON, Iron
-from compasscal.fitting.records import ON_SURFACE, Evidence, Fit, Options
+from compasscal.fitting.records import ON_SURFACE, Fit, Options
 from compasscal.fitting.samples import Samples
+from compasscal.fitting.workspace import Evidence
 from compasscal_tools.emulator import EmulatedPico
 from compasscal_tools.logs import read_log
 from compasscal_tools.sim.motion import any_attitude, attitude, flat_turn, tilted_yaw, tumble

@@ -9,11 +9,12 @@ import numpy as np
 import pytest
 
 from compasscal.fitting import kernels, kernels_sums
-from compasscal.fitting.records import CAPACITY, Workspace
+from compasscal.fitting.records import CAPACITY
 from compasscal.fitting.samples import Samples, directions
 from compasscal.fitting.samples.collector import Collector
 from compasscal.fitting.start.cloud import Cloud
 from compasscal.fitting.sums import GRAM_ONE
+from compasscal.fitting.workspace import Workspace
 from compasscal.linalg import finish
 from compasscal_tools.sim import motion
 from compasscal_tools.sim.truth import Truth, angle_difference, random_direction

@@ -11,9 +11,10 @@ from .. import memory
 from ..errors import CalibrationError
 from ..fitting.loops import try_machine_code
 from ..fitting.pipeline import PREVIEW_PHASES, fit_steps
-from ..fitting.records import Options, Workspace
+from ..fitting.records import Options
 from ..fitting.samples import FINITE
 from ..fitting.samples.collector import Collector
+from ..fitting.workspace import Workspace
 from ..linalg.matrix import apply, dot, transpose
 from ..memory import budget
 from .adoption import Adoption, saved, with_iron

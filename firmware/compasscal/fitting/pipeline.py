@@ -12,9 +12,10 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..protocols import Steps
     from .circles import Circles
-    from .records import Options, Start, Workspace
+    from .records import Options, Start
     from .samples import Samples
     from .samples.legs import Legs
+    from .workspace import Workspace
 
 PREVIEW_PHASES = "ellipsoid", "surface", "bound", "ring", "flat", "refusals"
 _CURABLE = ("poor_coverage", "not_ellipsoid", "disturbed")  # refusals that are no sensor's fault
@@ -129,7 +130,7 @@ def _oriented(fit: Fit, legs: "Legs | None") -> "Steps[Fit]":
     if fit.samples.accel is not None and not fit.turning:
         fit = yield _with_gravity(fit)
     if fit.strength:
-        fit = yield fit.strength.restate(fit)
+        fit = yield fit.restated()
     axes = fit.options.axes
     if not fit.twisted and axes and (axes.mapping or determinant3(axes.rotation) < 0):
         # A flat turn's rotation holds the vehicle's level, so it is no alignment.

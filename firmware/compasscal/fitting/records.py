@@ -13,13 +13,14 @@ if TYPE_CHECKING:
     from typing import Any, TypeVar
 
     from ..calibration import Calibration
-    from ..protocols import Matrix, Vector
+    from ..protocols import Matrix, Steps, Vector
     from .estimator import Estimate
     from .iron import Iron
     from .models.aligning import Aligning
     from .models.strength import Strength
     from .models.turning import Turning
     from .start.cloud import Cloud
+    from .workspace import Evidence
 
     Same = TypeVar("Same", bound="Record")
 
@@ -85,18 +86,6 @@ class Options(Record):
         return product(body, self.axes.rotation) if self.axes else body
 
 
-class Workspace:
-    """The kernels' large buffers. Made once, since a used heap may have no block this large."""
-
-    def __init__(self, capacity: int) -> None:
-        # Any content will do. To fill one with zeros would make as much garbage again.
-        self.points = array("i", range(3 * max(capacity, 90)))
-        self.directions = self.points[:]  # of the corrected points
-        self.residuals = self.points[:capacity]
-        self.queue = self.residuals[:]  # of the points to sum
-        self.scratch = self.points[:270]  # the nine terms of thirty points
-
-
 class Start:
     """A starting fit, with the `states` that it gave the points of a cloud of this `reach`."""
 
@@ -105,19 +94,6 @@ class Start:
         self.cloud = cloud
         self.coverage = coverage
         self.states, self.reach, self.rejected = bytes(cloud.states), cloud.reach, cloud.rejected()
-
-
-class Evidence:
-    """What the strength's residuals show. Until the next fit, `workspace` has them, and the inliers."""
-
-    allowance = run = drift = 1.0  # as in estimator.py. `drift` is the run of their pull on the offset
-    noise = 0.0  # their standard deviation
-    cells = b""  # the fitted samples by direction
-
-    def __init__(self, workspace: Workspace, gram: "array[int]", states: bytes) -> None:
-        self.workspace = workspace
-        self.gram = gram  # of sums.py
-        self.states = states
 
 
 class Fit(Record):
@@ -185,6 +161,14 @@ class Fit(Record):
         """With what another sensor has shown."""
         fit = self if model.held else self.with_iron(model.iron).replace(estimate=result)
         return fit.replace(twist_estimate=result)
+
+    def restated(self) -> "Steps[Fit]":
+        """With the strength's evidence on the iron as another sensor has left it."""
+        model = self.strength
+        assert model
+        model.iron = self.iron
+        yield from model.equations()
+        return self.amend(**model.details()).replace(evidence=model.evidence, strength=None)
 
     def amend(self, **changes: object) -> "Fit":
         """With some attributes of the calibration changed."""

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from array import array
 
     from ..protocols import Matrix, Steps
-    from .records import Workspace
+    from .workspace import Workspace
 
 ONE = 8192  # in a point's or a direction's integers
 GRAM_ONE = 1 << 20  # 1 * 1 in the sums

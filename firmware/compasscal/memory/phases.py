@@ -23,7 +23,7 @@ TABLE = (
     "|sensors.qmc6310: +opening sensors.{qmc5883p,qmc6310}",
     # The fit.
     "|mounting: linalg.euler mounting"
-    "|records: linalg.matrix fitting.{samples,iron,records}"
+    "|records: linalg.matrix fitting.{samples,iron,workspace,records}"
     "|bytecode: compat fitting.{kernels_sums,kernels}"
     "|kernels: +bytecode fitting.{samples,loops}"
     "|machine_code: fitting.{samples,loops,kernels_viper}"

@@ -12,9 +12,10 @@ from .progress import Progress
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..calibration import Calibration
-    from ..fitting.records import Fit, Options, Workspace
+    from ..fitting.records import Fit, Options
     from ..fitting.samples import Samples
     from ..fitting.samples.collector import Collector
+    from ..fitting.workspace import Workspace
     from ..protocols import Rows, Steps, Vector
 
 _WELL_COVERED = 0.8  # of a tumble's directions
@@ -100,6 +101,7 @@ class Guide:
 
     def restart(self) -> None:
         self._collector.clear()
+        self.progress.coverage, self.progress.directions[:] = 0.0, bytes(directions.CELLS)
         self.rough: Calibration | None = None
         self._refusal = self._lack = ""
         self._swung = False

@@ -4,9 +4,9 @@ from .. import memory
 from ..clock import ticks_diff, ticks_ms
 from ..errors import CalibrationError
 from ..fitting.pipeline import fit_steps
-from ..fitting.records import Workspace
 from ..fitting.samples import no_motion
 from ..fitting.samples.collector import Collector
+from ..fitting.workspace import Workspace
 from ..memory import heap
 from .guide import Guide
 from .progress import Line

@@ -93,6 +93,12 @@ def indoors(session: Session) -> None:
     _uneven(session, 0.002, 0.01)
 
 
+def real_room(session: Session) -> None:
+    """As uneven as the tumbles in other people's logs: docs/maintainers/fitting.md has the measurement."""
+    size = min(session.rng.lognormal(np.log(0.025), 0.7), 0.06)
+    _uneven(session, size, size)
+
+
 def among_steel(session: Session) -> None:
     _uneven(session, 0.015, 0.06)
 
@@ -200,4 +206,5 @@ TROUBLES = {
     "clipped": Trouble(clipped),
     "a dead axis": Trouble(dead_axis),
     "a repeated axis": Trouble(repeated_axis),
+    "a real room": Trouble(real_room, mild=True),
 }

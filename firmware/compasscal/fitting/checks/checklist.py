@@ -180,7 +180,7 @@ def turn_stayed_level(fit: "Fit") -> "Steps[Fit]":
         fit,
         degrees(_LEAN_MARGIN * lean * max(steepness, seen_steepness)),
         "poor_coverage",
-        "The device leaned by about %.0f degrees as it turned, which looks the same as iron. Make"
+        "The device leaned by about %.1f degrees as it turned, which looks the same as iron. Make"
         " the turn level, as under engine on calm water; or tumble the board." % degrees(lean),
     )
 

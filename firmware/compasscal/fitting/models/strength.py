@@ -4,8 +4,8 @@ from math import sqrt
 
 from ..estimator import PERIODS, Model, allowance, beyond_chance, run_length
 from ..iron import IN_A_RING, IRON, OFFSET, SHAPE
-from ..records import Evidence
 from ..sums import BATCH, GRAM_ONE, Sums
+from ..workspace import Evidence
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -14,7 +14,6 @@ if TYPE_CHECKING:
     from ...protocols import Matrix, Steps
     from ..estimator import Prior
     from ..iron import Iron
-    from ..records import Fit
     from ..start.cloud import Cloud
 
 _ROUNDING = 1e-8  # the variance that the integers add
@@ -72,9 +71,3 @@ class Strength(Model):
             self.evidence.cells = cells = bytes(cloud.directions(cloud.workspace.directions, (0, 0, 0)))
             details["coverage"] = 1 - cells.count(b"\0") / len(cells)
         return details
-
-    def restate(self, fit: "Fit") -> "Steps[Fit]":
-        """With the evidence on the iron as another sensor has left it."""
-        self.iron = fit.iron
-        yield from self.equations()
-        return fit.amend(**self.details()).replace(evidence=self.evidence, strength=None)

@@ -20,8 +20,8 @@ if TYPE_CHECKING:
 
     from ...protocols import Matrix, Steps, Vector
     from ..iron import Iron
-    from ..records import Workspace
     from ..samples import Samples
+    from ..workspace import Workspace
 
     # Weights of xx, yy, zz, xy, xz, yz, x, y, z, 1.
     Quadric = Vector

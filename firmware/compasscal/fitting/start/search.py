@@ -10,8 +10,9 @@ from .cloud import Cloud
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ...protocols import Steps
-    from ..records import Options, Start, Workspace
+    from ..records import Options, Start
     from ..samples import Samples
+    from ..workspace import Workspace
     from .ellipsoid import Ellipsoid
     from .plane import Plane
 
