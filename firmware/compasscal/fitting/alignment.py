@@ -57,7 +57,7 @@ def align(fit: "Fit") -> "Steps[Fit]":
 
 def _aligned(fit: "Fit", pairs: "_Pairs") -> "Steps[Fit]":
     calm = yield from pairs.calm()
-    rotation, doubt, dip = yield from _first_rotation(pairs, calm)
+    rotation, doubt, dip = yield from _first_rotation(pairs, calm, not fit.strength)
     model = Dip(len(calm), fit.iron, rotation, doubt)
     model.pair, model.indices, model.dip = pairs.raw, calm, dip
     model.join(fit.strength)
@@ -70,15 +70,17 @@ def _aligned(fit: "Fit", pairs: "_Pairs") -> "Steps[Fit]":
     return aligned(fit.joined(model, result), model.rotation, model.dip, _MEDIAN * model.noise)
 
 
-def _first_rotation(pairs: "_Pairs", calm: "Sequence[int]") -> "Steps[tuple[Matrix, float, float]]":
-    """With how far from it the truth may be, and the dip."""
+def _first_rotation(
+    pairs: "_Pairs", calm: "Sequence[int]", firm: bool
+) -> "Steps[tuple[Matrix, float, float]]":
+    """With how far from it the truth may be, and the dip. Iron that is not `firm` can fake a large twist."""
     angles = Angles()
     yield from angles.take(pairs.directions(spread(calm, _RANKED)))
     ranked = yield from angles.rank()
     free, rotation, rivalled = yield from _best_of_all(pairs, calm, angles)
     rivalled = rivalled or ranked[1][0] < _ACCELEROMETERS_OWN
     doubt, is_calm = _USUAL_TWIST, free < _CALM
-    if is_calm and _ASKEW * free < ranked[0][0] and not rivalled:
+    if firm and is_calm and _ASKEW * free < ranked[0][0] and not rivalled:
         square = nearest_mapping(rotation)[1]
         rotation, doubt = (square, doubt) if _likeness(rotation, square) > _SQUARE else (rotation, _ANY_TWIST)
     else:

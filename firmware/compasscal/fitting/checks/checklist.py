@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from ..records import Fit
 
 _WORTH_A_NOTE = 1.5  # degrees
-_NO_SIDE_MISSING, _OVER_HALF, _MANY_CELLS, _LOOSENING = 0.95, 0.55, 0.45, 0.2  # of the directions
+_NO_SIDE_MISSING, _MANY_CELLS, _LOOSENING = 0.95, 0.45, 0.3  # of the directions
 _USUAL_OFFSET = 10  # times the field
 _FEW_PLACES = 20
 _LEAST_PLACES = 12  # nine unknowns, and three to judge them by
@@ -37,7 +37,8 @@ _USUAL_SCATTER = 0.006  # what a cheap chip's own noise gives
 _LOOKED_AT, _A_CLUSTER = 150, 0.04  # samples, and a share of them
 # What each sign of a disturbance costs where a side is unseen. `make honesty` is how to judge these.
 _USUAL_ODDNESS, _PER_ODDNESS, _PER_EPISODE = 4.0, 0.8, 40.0  # chi-squared of the shape; times the bound
-_PER_RING_SCATTER, _PER_RING_EPISODE = 5.0, 1.5  # radians
+_PER_LOOSENESS = 30.0  # times the bound: a shape that rests on what is usual
+_PER_RING_SCATTER, _PER_RING_EPISODE = 7.5, 2.2  # radians
 # A flat turn.
 _LEAN_MARGIN = 1.2
 _USUAL_LEAN = 0.035  # radians: 2°, as on a cambered road
@@ -144,12 +145,13 @@ def iron_is_pinned_down(fit: "Fit") -> "Steps[Fit]":
     if fit.offset_doubt() > _MOST_DOUBT or (oddness > _CHANCE and not fit.evidence):
         raise CalibrationError("poor_coverage", cause)
     signs = _PER_ODDNESS * max(0.0, oddness - _USUAL_ODDNESS) + _PER_EPISODE * _episodes(fit)
+    signs += _PER_LOOSENESS * fit.looseness()
     return _widened(fit, _unseen(fit) * signs * fit.iron_error(), "poor_coverage", cause)
 
 
 def _unseen(fit: "Fit") -> float:
-    """From 0, if the samples close a ring or cover over half of a sphere, up to 1."""
-    missing = (1.0 if fit.turn else _OVER_HALF) - fit.calibration.coverage
+    """From 0, if the samples close a ring or lie all round a sphere, up to 1."""
+    missing = (1.0 if fit.turn else ALL_ROUND) - fit.calibration.coverage
     return max(0.0, min(1.0, missing / _LOOSENING)) if fit.evidence else 0.0
 
 

@@ -33,7 +33,7 @@ _LEAST_NOISE = 0.003
 _CLOSE, _MOST = 2.5, 0.7  # standard deviations, within which this share lies on the new surface
 _ON = 4.0  # standard deviations, within which one point lies on a surface
 _CLEARLY = 3.0  # the old surface's median misfit over the new one's
-_RESTING = 3  # samples in one place
+_RESTING, _POSES = 3, 3  # samples in one place; and such places
 _LEVEL = 0.9  # cos 25°
 _LEAST_LEVEL = 4  # samples
 
@@ -76,6 +76,12 @@ def _moving(corrected: "Iterable[Vector]", noise: float) -> "list[Vector]":
     return kept
 
 
+def _rests(points: "Matrix", noise: float) -> int:
+    """The places at which several of them lie."""
+    runs = [points[k : k + _RESTING] for k in range(len(points) - _RESTING + 1)]
+    return len(_moving([run[0] for run in runs if len(_moving(run, noise)) == 1], _SURELY_MOVED))
+
+
 def _corrected(fit: "Fit", indices: "Sequence[int]") -> "Matrix":
     # The last tells whether a shift has gone again.
     picks = list(spread(indices[:-1], POINTS - 1)) + list(indices[-1:])
@@ -108,6 +114,8 @@ def shift_at_the_end(fit: "Fit") -> "Steps[float]":
     yield
     points = _corrected(fit, indices[start:])
     yield
+    if _rests(points, noise) >= _POSES:  # too few places for a surface, and too many for a desk
+        return median([abs(_length(point) - 1) for point in points])
     if _was_put_down(fit, points):
         return 0.0
     shift = yield from own_shift(points, noise)
