@@ -41,7 +41,7 @@ _ALIKE = 0.25  # of a covariance, which a whole tumble takes to the sine of the 
 _APART, _SQUARE = 2.8, 2.99  # 25°, and 6°
 _USUAL_TWIST, _ANY_TWIST = 0.02, 0.3  # about each axis: what soldering and the dies' own mounting leave
 _MEDIAN = 0.6745  # of a standard deviation
-_NOISE = 2  # chi-squared: James and Stein's share of a twist that is taken for noise
+_NOISE = 1  # chi-squared: James and Stein's share of a twist that is taken for noise
 
 
 def align(fit: "Fit") -> "Steps[Fit]":

@@ -14,13 +14,13 @@ if TYPE_CHECKING:
     Prior = tuple[float, float]  # how far an unknown is from what is usual, and how far it usually is
 
 PERIODS = 12  # into which a series of residuals is cut, to see how long its errors last
+BY_CHANCE = 2.0  # a run of like errors that noise reaches
 SIGMAS = 2.0  # standard deviations in a 95% bound
 _SETTLED = 3.0  # chi-squared of a last step
 _SHORT, _LINEAR = 0.005, 8  # a step this short lands so exactly that it may count for so many times more
 _SMALL_SHARE = 0.1  # of the whole chi-squared: lasting errors make even a long step count for little
 _FULL_ROUNDS = 3  # that are kept for all readings, if a few have not settled
 _ROUND_OFF = 1e-4  # of the largest pivot's root: a smaller one is noise in single precision
-_BY_CHANCE = 2.0
 _ABSORPTION, _MOST_ABSORBED = 2.0, 5.0
 _STUDENT = 2.5  # over the degrees of freedom: for a variance that is itself estimated
 
@@ -103,7 +103,7 @@ def run_length(sums: "Iterable[float]", squares: float) -> float:
 
 def beyond_chance(run: float) -> float:
     """Noise alone seems to last a little in one series of three."""
-    return max(1.0, min(run, 2 * run - _BY_CHANCE))
+    return max(1.0, min(run, 2 * run - BY_CHANCE))
 
 
 def allowance(run: float, count: int, unknowns: int) -> float:

@@ -3,7 +3,7 @@
 from math import sqrt
 
 from ...linalg.matrix import dot
-from ..estimator import PERIODS, Model, allowance, run_length
+from ..estimator import BY_CHANCE, PERIODS, Model, allowance, run_length
 from ..samples.picking import spread
 
 TYPE_CHECKING = False
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
     from ...protocols import Matrix, Steps, Vector
 
-_FEW = 32  # readings, for the first rounds and for a median
+_FEW = 32  # readings, for the first rounds
 _TUKEY = {1: 6.5, 3: 4.5}  # by a reading's residuals: the medians at which its weight reaches 0
 _TRIMMED = 0.83  # of the variance: what those weights leave of normal errors
 
@@ -40,7 +40,7 @@ class Readings(Model):
 
     def measure(self) -> "Steps[float]":
         sizes = []
-        for index in spread(range(self.count), _FEW):
+        for index in spread(range(self.count), _FEW if self.rough else max(_FEW, self.count // 3)):
             residuals = self.misfit(index)[0]
             sizes.append(sqrt(dot(residuals, residuals)))
             if len(sizes) % 4 == 0:
@@ -71,7 +71,8 @@ class Readings(Model):
                 self.strays += 1
             if size > 4 or k % 4 == 0:
                 yield
-        self.run = run_length(periods, squares)
+        mean = sum(periods) / PERIODS  # which the coming step takes away
+        self.run = run_length([total - mean for total in periods], squares)
         variance = max(sums[-1][-1] / (_TRIMMED * weights or 1.0), self.least**2 / 2)
         self.noise = sqrt(variance)
         lasting = allowance(self.run, int(weights) + 1, size) + self.lasting() * len(picks)
@@ -82,7 +83,7 @@ class Readings(Model):
 
     def lasting(self) -> float:
         """The share of the variance that never averages out. Plain noise has none."""
-        return self.shared * (1 - 1 / self.run)
+        return self.shared * max(0.0, 1 - BY_CHANCE / self.run)
 
 
 def _add_products(sums: "Matrix", terms: "Vector", weight: float) -> None:

@@ -2,7 +2,7 @@
 
 from math import sqrt
 
-from ..estimator import PERIODS, Model, allowance, beyond_chance, run_length
+from ..estimator import BY_CHANCE, PERIODS, Model, allowance, beyond_chance, run_length
 from ..iron import IN_A_RING, IRON, OFFSET, SHAPE
 from ..sums import BATCH, GRAM_ONE, Sums
 from ..workspace import Evidence
@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 _ROUNDING = 1e-8  # the variance that the integers add
 _ROOM = 0.003  # of the field
 _SHARED = 0.012  # of the variance: what comes again with each like pose
-_CHANCE = 2.0  # a run that noise reaches
 _PULLS = 10 * IRON  # where the residual's row of the sums begins
 
 
@@ -60,7 +59,7 @@ class Strength(Model):
         evidence.run = max(run_length(periods, squares), beyond_chance(evidence.drift))
         evidence.allowance = allowance(evidence.run, count, unknowns)
         # A room that shows any unevenness has more of it than a fit leaves to be seen.
-        room = (_ROOM**2 + _SHARED * variance) * max(0.0, 1 - _CHANCE / evidence.run) * count
+        room = (_ROOM**2 + _SHARED * variance) * max(0.0, 1 - BY_CHANCE / evidence.run) * count
         return sums.equations(flat, variance * evidence.allowance + room)
 
     def details(self) -> "dict[str, Any]":
