@@ -73,7 +73,7 @@ def test_corrected_directions_lengths_and_sectors(ring):
     if ring:
         kernels.sectors(found, ints(range(500)), 500, sectors)
         angles = np.degrees(np.arctan2(corrected[:, 1], corrected[:, 0])) % 360
-        assert np.abs(angle_difference(angles, 15 * np.array(sectors) + 7.5))[far].max() < 7.9
+        assert np.abs(angle_difference(angles, 15 * np.array(sectors, int) + 7.5))[far].max() < 7.9
 
 
 def test_both_ways_of_finding_a_cell_agree():

@@ -1,19 +1,24 @@
 """The table of phases, held to the firmware's imports."""
 
 import ast
+from functools import partial
 from importlib.util import resolve_name
 
 import pytest
 
-from compasscal.memory.phases import LASTING, TABLE, modules_of
+from compasscal.memory import phases
+from compasscal.memory.job_phases import JOBS
+from compasscal.memory.phases import FIT, LASTING
 from compasscal_tools import firmware, packing
 
+TABLE = FIT + JOBS
+modules_of = partial(phases.modules_of, table=TABLE)
 TREES = {
     name.removeprefix("compasscal/")[:-3].replace("/", "."): ast.parse(source)
     for name, source in firmware.sources().items()
 }
 MODULES = {name.removesuffix(".__init__"): name for name in TREES}
-PHASES = [row.partition(":")[0] for row in "".join(TABLE).split("|")[1:]]
+PHASES = [row.partition(":")[0] for row in TABLE]
 CHIPS = [name.removeprefix("compasscal.") for name in packing.drivers()]
 # What is loaded before these are asked for.
 BESIDE = {
@@ -25,6 +30,7 @@ BESIDE = {
 ASKED_FOR_ABOVE = {
     ("compass.heading", "compass.saver"),
     ("memory.__init__", "memory.phases"),
+    ("memory.__init__", "memory.job_phases"),
     ("sensors.connection", "sensors.esp32"),
     ("sensors.driver", "sensors.failures"),
 }
@@ -63,7 +69,7 @@ def test_a_phase_lists_leaves_first_and_nothing_spare(phase):
             loaded |= with_imports(module)
         assert imports_of(module) <= loaded, f"{module} would nest an import"
         loaded.add(module)
-    row = next((row for row in "".join(TABLE).split("|") if row.startswith(phase + ":")), "")
+    row = next((row for row in TABLE if row.startswith(phase + ":")), "")
     shared = {name for word in row.split() if word[0] == "+" for name in modules_of(word[1:])}
     own = [module for module in modules_of(phase) if module not in shared]
     needed = (
@@ -72,6 +78,11 @@ def test_a_phase_lists_leaves_first_and_nothing_spare(phase):
         | {"clock", "compat", "sensors", "linalg.matrix", "migration"}
     )
     assert set(own) <= needed
+
+
+def test_the_fits_table_is_whole_by_itself():
+    for phase in PHASES[: len(FIT)]:
+        assert phases.modules_of(phase, FIT) == modules_of(phase)
 
 
 def requests_in(function):
@@ -111,7 +122,7 @@ def test_every_phase_that_is_asked_for_is_whole_and_every_row_is_used():
     asked = {phase for _, function in FUNCTIONS for _, phase in requests_in(function)}
     for phase in asked - set(PHASES):
         assert imports_of(phase) <= RESIDENT | with_imports("sensors"), phase
-    included = {word[1:] for word in " ".join(TABLE).replace("|", " ").split() if word[0] == "+"}
+    included = {word[1:] for word in " ".join(TABLE).split() if word[0] == "+"}
     public = {*vars(__import__("compasscal")), "motioncal"}
     assert set(PHASES) <= asked | included | public | set(CHIPS)
     assert len(set(PHASES)) == len(PHASES)

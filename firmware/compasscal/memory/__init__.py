@@ -86,15 +86,10 @@ def load(phase: str) -> "Any":
 
 
 def _load(phase: str) -> "Generator[None, None, list[Any]]":
-    from . import phases  # which is dropped between two jobs
-
-    if phase in phases.LASTING.split() and phase not in held:
-        held.append(phase)
-    replaced = "+bytecode" if "machine_code" in _complete else ""
-    names = [_PREFIX + name for name in phases.modules_of(phase, replaced)]
-    phases = None  # type: ignore[assignment]  # MicroPython's `del` would not free it
+    names: Sequence[str] = ()
     for last_try in False, True:
         try:
+            names = names or _modules_of(phase)
             missing = len([name for name in names if name not in sys.modules])
             tight = last_try or (missing > 0 and heap.is_tight(missing))
             if tight:
@@ -118,8 +113,23 @@ def _load(phase: str) -> "Generator[None, None, list[Any]]":
                 raise
             release(names)
             heap.free_the_spare()
+    heap.measure_room()
     _complete[phase] = [sys.modules[name] for name in names]
     return _complete[phase]
+
+
+def _modules_of(phase: str) -> "list[str]":
+    from . import phases  # the tables are dropped when the room is needed
+
+    table: tuple[str, ...] = phases.FIT
+    if not phases.row_of(phase, table):
+        from .job_phases import JOBS
+
+        table += JOBS
+    if phase in phases.LASTING.split() and phase not in held:
+        held.append(phase)
+    replaced = "+bytecode" if "machine_code" in _complete else ""
+    return [_PREFIX + name for name in phases.modules_of(phase, table, replaced)]
 
 
 def _may_drop(name: str, phase: str) -> bool:
@@ -138,9 +148,10 @@ def let_go(*phases: str) -> None:
 
 
 def drop_the_table() -> None:
-    """It takes 5 KB, and only loading needs it."""
-    if heap.ON_BOARD and __name__ + ".phases" in sys.modules:
-        _drop(__name__ + ".phases")
+    """It takes 8 KB, and only loading needs it."""
+    for name in __name__ + ".phases", __name__ + ".job_phases":
+        if heap.ON_BOARD and name in sys.modules:
+            _drop(name)
 
 
 def release(wanted: "Sequence[str]" = ()) -> None:

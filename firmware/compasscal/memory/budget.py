@@ -3,7 +3,7 @@
 import gc
 import sys
 
-from . import release
+from . import drop_the_table, release
 from .heap import FROM_SOURCE, SPARING, Thrift, for_a_routine, free_bytes
 
 TYPE_CHECKING = False
@@ -17,10 +17,8 @@ _AMPLE = 150_000  # large blocks stay free by themselves
 _TIGHT = 105_000 if FROM_SOURCE else 85_000  # machine code does not fit beside a phase
 _SMALL = 95_000 if FROM_SOURCE else 72_000  # nor do all the samples
 _TINY = 75_000 if FROM_SOURCE else 70_000  # and a phase hardly does
-_FOR_A_GYRO = 110_000 if FROM_SOURCE else 45_000  # its legs and its phase fit too
-_ONE_FIT = 50_000 if FROM_SOURCE else 35_000  # what it takes at its peak
-_SHARE = 5  # of the rest: so much of it may be garbage
-_GYRO = 70_000  # which they take from the rest
+_FOR_A_GYRO = 110_000 if FROM_SOURCE else 59_000  # its legs and its phase fit too
+_GYRO, _GYROS_LEAST = 70_000, 15_000  # which they take from the rest: at ease, and at a pinch
 # Bytes that are free at the moment.
 _ROOM_FOR_MACHINE_CODE = 65_000  # which is three times the size of bytecode
 _ROOM_TO_FOLLOW = 85_000  # the filter, and the Tracker's own fit
@@ -47,13 +45,15 @@ def starves_wifi() -> bool:
 def measure() -> None:
     global _whole, _spared, _heap
     release()
+    drop_the_table()
     _heap = _spared = max(1, for_a_routine())
     _whole = _spared - free_bytes() + gc.mem_free() if SPARING else _spared
 
 
 def affordable(samples: int, fewest: bool = False) -> int:
     """How many of so many samples a routine should keep."""
-    return samples // (3 if fewest or _spared < _TINY else 2 if _heap < _SMALL else 1)
+    tiny = _spared - _GYROS_LEAST * (_heap < _spared) < _TINY
+    return samples // (3 if fewest or tiny else 2 if _heap < _SMALL else 1)
 
 
 def has_room_for_machine_code() -> bool:
@@ -81,8 +81,8 @@ def share_with_gyro(used: bool) -> None:
 
 
 def thrift() -> "Thrift | None":
-    """For the steps of a fit, since an import between them needs a block of over 1 KB. It slows them."""
-    return None if _heap > _AMPLE else Thrift((_spared - _ONE_FIT) // _SHARE)
+    """For the steps of a fit, since an import between them needs blocks of over 1 KB. It slows them."""
+    return None if _heap > _AMPLE else Thrift()
 
 
 def preload(phases: "Sequence[str]") -> "Steps[None]":

@@ -38,9 +38,10 @@ _SPARE = 8000
 _ROOM_FOR_A_SPARE = 88_000
 _MODULE = 2000  # what one usually takes
 _TO_WORK = 45_000 if FROM_SOURCE else 30_000  # in a phase, or to compile the largest module
+_UNTOUCHED = 12_000  # by garbage, among which results would come to lie: the next import needs large blocks
 TIGHTLY, LOOSELY = 3000, 16_000  # allocated between two collections
 
-_fresh = 0
+_fresh = _room = 0
 _spare: "list[bytearray]" = []
 
 
@@ -83,19 +84,26 @@ def is_tight(modules: int) -> bool:
     return free_bytes(needed) < needed
 
 
+def measure_room() -> None:
+    global _room
+    _room = free_bytes(_UNTOUCHED + LOOSELY)
+
+
 class Thrift:
     """Collects after every so many bytes; else what lasts ends up all over the heap, and leaves no large
     block. At its tightest, it also leaves line numbers out of what is compiled.
     """
 
-    def __init__(self, every: int) -> None:
-        self._every = max(TIGHTLY, min(every, LOOSELY))
+    def __init__(self, every: int = 0) -> None:
+        """By default, as seldom as the room that the last phase left allows."""
+        self._every = every
 
     def __enter__(self) -> None:
         if ON_BOARD:
             self._usual = gc.threshold(), opt_level()
-            gc.threshold(self._every)
-            if self._every == TIGHTLY:
+            every = self._every or max(TIGHTLY, min(_room - _UNTOUCHED, LOOSELY))
+            gc.threshold(every)
+            if every == TIGHTLY:
                 opt_level(3)
 
     def __exit__(self, *error: object) -> None:

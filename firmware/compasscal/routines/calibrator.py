@@ -95,7 +95,9 @@ class Calibrator:
         steps = memory.drive(session.run())
         try:
             while True:
-                if thrift and not session.sampling:
+                if thrift and (
+                    session.has_gyro or not session.sampling
+                ):  # only a gyro's samples make garbage
                     with thrift:  # for this step alone: the program's own code runs as usual
                         next(steps)
                 else:

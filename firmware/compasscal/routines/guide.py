@@ -4,7 +4,7 @@ from ..errors import CalibrationError
 from ..fitting.pipeline import preview
 from ..fitting.records import CAPACITY, MAX_HEADING_ERROR, ON_SURFACE
 from ..fitting.samples import directions
-from ..fitting.samples.picking import spread
+from ..fitting.samples.picking import median, spread
 from ..fitting.start.sphere import sphere_through
 from ..linalg.matrix import apply, cross, dot
 from .progress import Progress
@@ -66,15 +66,15 @@ def _is_swung(samples: "Samples") -> bool:
     return squares[-_RECENT // 4] > _SWUNG * squares[_RECENT // 4]
 
 
+def _apart(a: "Vector", b: "Vector") -> float:
+    return abs(a[0] - b[0]) + abs(a[1] - b[1]) + abs(a[2] - b[2])
+
+
 def _in_motion(points: "Rows") -> "Rows":
     """Without the many of a rest."""
-
-    def apart(a: "Vector", b: "Vector") -> float:
-        return abs(a[0] - b[0]) + abs(a[1] - b[1]) + abs(a[2] - b[2])
-
-    least, kept = max([apart(point, points[0]) for point in points]) / _GLANCED, [points[0]]
+    least, kept = max([_apart(point, points[0]) for point in points]) / _GLANCED, [points[0]]
     for point in points:
-        if apart(point, kept[-1]) > least:
+        if _apart(point, kept[-1]) > least:
             kept.append(point)
     return kept
 
@@ -147,7 +147,8 @@ class Guide:
         centre, radius, miss = sphere_through(
             [points[index] for index in spread(range(len(points)), _GLANCED)]
         )
-        if miss < _ROUND:  # which the noise of a board at rest is not
+        steps = [_apart(samples[-k], samples[-k - 1]) for k in range(1, _GLANCED // 2)]
+        if miss < _ROUND and median(steps) < radius / 2:  # the noise of a board at rest leaps about
             yield from collector.aim(centre, radius)
             self._centre, self._crowding = centre, list(collector.crowding)
             progress.directions[:] = bytes([count > 0 for count in collector.crowding])

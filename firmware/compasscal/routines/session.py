@@ -53,6 +53,7 @@ class Session:
         self._look_ms = 0  # that the last look took
         self._looking = self._consulting = False  # a look is under way; or a fit with the gyro
         self.sampling = False
+        self.has_gyro = bool(turning)
         self.idle = False  # the last step found no new reading
 
     def run(self) -> "Steps[Calibration]":

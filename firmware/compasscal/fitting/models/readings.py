@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 _FEW = 32  # readings, for the first rounds
 _TUKEY = {1: 6.5, 3: 4.5}  # by a reading's residuals: the medians at which its weight reaches 0
+_ONE = 1024.0  # a slope of 1 in the sums, which are of integers so as to allocate nothing
 _TRIMMED = 0.83  # of the variance: what those weights leave of normal errors
 
 
@@ -55,15 +56,16 @@ class Readings(Model):
     def equations(self) -> "Steps[Matrix]":
         usual, size = (yield from self.measure()), len(self.priors())
         picks = spread(range(self.count), _FEW if self.rough else self.count)
-        sums, periods = [[0.0] * (row + 1) for row in range(size + 1)], [0.0] * PERIODS
+        sums, periods = [[0] * (row + 1) for row in range(size + 1)], [0.0] * PERIODS
         weights = squares = 0.0
+        unit = _TUKEY[1] * usual  # of the residuals in the sums
         self.strays = 0
         for k, index in enumerate(picks):
             residuals, slopes = self.misfit(index)
             root = 1 - dot(residuals, residuals) / (_TUKEY[len(residuals)] * usual) ** 2
             if root > 0:
                 for residual, terms in zip(residuals, slopes):
-                    _add_products(sums, list(terms) + [residual], root * root)
+                    _add_products(sums, list(terms) + [residual / unit], root * _ONE)
                 weights += root * root * len(residuals)
                 periods[k * PERIODS // len(picks)] += root * residuals[0]
                 squares += (root * residuals[0]) ** 2
@@ -73,22 +75,23 @@ class Readings(Model):
                 yield
         mean = sum(periods) / PERIODS  # which the coming step takes away
         self.run = run_length([total - mean for total in periods], squares)
-        variance = max(sums[-1][-1] / (_TRIMMED * weights or 1.0), self.least**2 / 2)
+        variance = max(sums[-1][-1] * (unit / _ONE) ** 2 / (_TRIMMED * weights or 1.0), self.least**2 / 2)
         self.noise = sqrt(variance)
         lasting = allowance(self.run, int(weights) + 1, size) + self.lasting() * len(picks)
         variance = variance * lasting + self.floor * len(picks)
-        for row in sums:
-            row[:] = [value / variance for value in row]
-        return sums
+        scale = 1 / (variance * _ONE * _ONE)
+        last = [total * scale * unit for total in sums.pop()]
+        last[-1] *= unit
+        return [[total * scale for total in row] for row in sums] + [last]
 
     def lasting(self) -> float:
         """The share of the variance that never averages out. Plain noise has none."""
         return self.shared * max(0.0, 1 - BY_CHANCE / self.run)
 
 
-def _add_products(sums: "Matrix", terms: "Vector", weight: float) -> None:
+def _add_products(sums: "list[list[int]]", values: "Vector", scale: float) -> None:
+    terms = [round(value * scale) for value in values]
     for row, term in zip(sums, terms):
         if term:
-            term *= weight
             for j in range(len(row)):
                 row[j] += term * terms[j]
