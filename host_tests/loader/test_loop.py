@@ -142,7 +142,7 @@ def test_a_step_loads_one_module_at_most(cramped, clock):
         cal = calibrator.step()
         clock.sleep(0.001)
         packages = [name for name in cramped.names() if (firmware.FOLDER / name.replace(".", "/")).is_dir()]
-        counts.append(len(cramped.names()) - len(packages))
+        counts.append(len(set(cramped.names()) - {*packages, "memory.job_phases"}))  # with the other table
     assert max(counts) == 1
     assert "routines.session" not in cramped.loaded()
 

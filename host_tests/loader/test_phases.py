@@ -29,8 +29,6 @@ BESIDE = {
 # Imports whose phase a caller has asked for.
 ASKED_FOR_ABOVE = {
     ("compass.heading", "compass.saver"),
-    ("memory.__init__", "memory.phases"),
-    ("memory.__init__", "memory.job_phases"),
     ("sensors.connection", "sensors.esp32"),
     ("sensors.driver", "sensors.failures"),
 }

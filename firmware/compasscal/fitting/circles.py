@@ -51,8 +51,9 @@ class Circles:
         for leg in self._legs:
             turn, seconds = dot(leg.turn, guess), leg.seconds
             regression.add((turn, seconds, 0.0), apply(level, leg.turn), _ROCKING**-2)
-            if any(leg.up):
-                regression.add((1.0, 0.0, turn / seconds / usual), apply(level, unit(leg.up)), _JOLTING**-2)
+            felt = leg.felt[1]  # as it is: a bias leans the steadied one
+            if any(felt):
+                regression.add((1.0, 0.0, turn / seconds / usual), apply(level, unit(felt)), _JOLTING**-2)
             yield
         (x, bias_x, _), (y, bias_y, _) = regression.solve()
         self._up = unit([a + x * b + y * c for a, b, c in zip(guess, *level)])

@@ -82,6 +82,8 @@ class GyroLog:
                 felt = None if self._accel is None else read_row(self._accel, index)
                 rate = read_row(self._gyro, index)
                 cutter.add(read_row(self._magnetic, index + late), rate, felt, seconds)
+                if legs.unit != unit:  # it has turned out to give degrees
+                    return self._legs(legs.unit, late)
                 self._fastest = max(self._fastest, abs(rate[0]) + abs(rate[1]) + abs(rate[2]))
                 steps, total = steps + (seconds > 0), total + seconds
             else:

@@ -146,7 +146,7 @@ class Fit(Record):
     def inliers(self) -> Samples:
         assert self.evidence
         samples = self.samples
-        slots = [slot for slot, state in zip(samples.slots, self.evidence.states) if state == ON_SURFACE]
+        slots = (slot for slot, state in zip(samples.slots, self.evidence.states) if state == ON_SURFACE)
         return Samples(samples.magnetic, samples.accel, array("H", slots))
 
     def with_iron(self, iron: "Iron", **changes: object) -> "Fit":

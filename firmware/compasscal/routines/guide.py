@@ -2,7 +2,7 @@
 
 from ..errors import CalibrationError
 from ..fitting.pipeline import preview
-from ..fitting.records import CAPACITY, MAX_HEADING_ERROR, ON_SURFACE
+from ..fitting.records import CAPACITY, MAX_HEADING_ERROR, OFF_SURFACE
 from ..fitting.samples import directions
 from ..fitting.samples.picking import median, spread
 from ..fitting.start.sphere import sphere_through
@@ -237,7 +237,7 @@ class Guide:
         if (
             self._doubted
             or not fit.evidence
-            or list(fit.evidence.states[-_FRESH:]).count(ON_SURFACE) > _FRESH - _MISSES
+            or sum([state in OFF_SURFACE for state in fit.evidence.states[-_FRESH:]]) < _MISSES
             or not self.is_complete(fit.calibration)
         ):
             return False

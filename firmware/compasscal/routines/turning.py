@@ -40,6 +40,8 @@ class Turning:
 
     def pause(self) -> None:
         """No readings are taken during a fit, which may need the room of the cutter's code."""
+        if self._cutter:
+            self._cutter.interrupt()
         self._cutter = None
 
     def take(self) -> None:

@@ -31,13 +31,14 @@ _MOST_DOUBT = 0.22  # of the field: the offset's standard deviation
 _CHANCE = 14.0  # chi-squared of three terms, or a few more
 _LAST_LEGS = (6, 12)  # which are searched for a shift, as is the later half
 _USUAL_SHIFT = 0.5  # of the field
+_CHANGE_MARGIN = 1.5  # the bound has counted a part of a change already, as lasting errors
 _INDEPENDENT = 1.8  # a run that noise reaches by chance
 _ENDING, _ENDING_AGREES = 40, 34  # samples: the last, and so many of them on the surface
 _USUAL_SCATTER = 0.006  # what a cheap chip's own noise gives
 _LOOKED_AT, _A_CLUSTER = 150, 0.04  # samples, and a share of them
 # What each sign of a disturbance costs where a side is unseen. `make honesty` is how to judge these.
 _USUAL_ODDNESS, _PER_ODDNESS, _PER_EPISODE = 4.0, 0.8, 40.0  # chi-squared of the shape; times the bound
-_PER_LOOSENESS = 30.0  # times the bound: a shape that rests on what is usual
+_LOOSE, _PER_LOOSENESS = 0.025, 60.0  # times the bound: a shape that rests on what is usual
 _PER_RING_SCATTER, _PER_RING_EPISODE = 7.5, 2.2  # radians
 # A flat turn.
 _LEAN_MARGIN = 1.2
@@ -145,7 +146,7 @@ def iron_is_pinned_down(fit: "Fit") -> "Steps[Fit]":
     if fit.offset_doubt() > _MOST_DOUBT or (oddness > _CHANCE and not fit.evidence):
         raise CalibrationError("poor_coverage", cause)
     signs = _PER_ODDNESS * max(0.0, oddness - _USUAL_ODDNESS) + _PER_EPISODE * _episodes(fit)
-    signs += _PER_LOOSENESS * fit.looseness()
+    signs += _PER_LOOSENESS * max(0.0, fit.looseness() - _LOOSE)
     return _widened(fit, _unseen(fit) * signs * fit.iron_error(), "poor_coverage", cause)
 
 
@@ -157,7 +158,7 @@ def _unseen(fit: "Fit") -> float:
 
 def _episodes(fit: "Fit") -> float:
     """The share of the samples that were rejected next to another: a spike comes alone."""
-    off = bytes([state in OFF_SURFACE for state in fit.evidence.states]) if fit.evidence else b""
+    off = bytes(state in OFF_SURFACE for state in fit.evidence.states) if fit.evidence else b""
     return 2 * off.count(b"\1\1") / (len(off) or 1)
 
 
@@ -223,7 +224,7 @@ def parts_agree(fit: "Fit") -> "Steps[Fit]":
 
     return _widened(
         fit,
-        SIGMAS * (yield from late_change(fit)),
+        _CHANGE_MARGIN * (yield from late_change(fit)),
         "disturbed",
         "The field changed part way through. Let the device warm up, fix whatever is loose on it, and turn it"
         " on one spot, away from steel.",

@@ -1,5 +1,7 @@
 """Mistakes in a user's own driver, which can leave samples that lie on a surface all the same."""
 
+from array import array
+
 from ...errors import CalibrationError
 from ..records import ON_SURFACE
 from ..samples import FINITE
@@ -57,7 +59,7 @@ def driver_fault(samples: "Samples", fitted: bytes) -> "Steps[CalibrationError |
     """A fault may touch few samples, so some that are not `fitted` are looked at too."""
     rows = {samples[index] for index in spread(range(len(samples)), _PROBES)}
     yield
-    strays = [index for index, state in enumerate(fitted) if state != ON_SURFACE]
+    strays = array("H", (index for index, state in enumerate(fitted) if state != ON_SURFACE))
     rows.update([samples[index] for index in spread(strays, _PROBES // 2)])
     yield
     columns = list(zip(*[row for row in rows if abs(sum(row)) < FINITE]))

@@ -4,6 +4,7 @@ A magnet that comes near is no constant shift, and a device that is put down on 
 Lengths are shares of the field.
 """
 
+from array import array
 from math import sqrt
 
 from ...linalg.matrix import dot
@@ -102,7 +103,7 @@ def shift_at_the_end(fit: "Fit") -> "Steps[float]":
     """Of the last stretch in which most samples were rejected; 0 if the old surface still holds."""
     assert fit.evidence
     states, noise = fit.evidence.states, fit.evidence.noise
-    indices = [index for index, state in enumerate(states) if state == ON_SURFACE or state in OFF_SURFACE]
+    indices = array("H", (k for k, state in enumerate(states) if state == ON_SURFACE or state in OFF_SURFACE))
     score = best = 0.0
     start = len(indices)
     for k in range(start - 1, -1, -1):
@@ -114,7 +115,8 @@ def shift_at_the_end(fit: "Fit") -> "Steps[float]":
     yield
     points = _corrected(fit, indices[start:])
     yield
-    if _rests(points, noise) >= _POSES:  # too few places for a surface, and too many for a desk
+    # Still poses: too few places for a surface, and too many for a desk.
+    if states[indices[-1]] != ON_SURFACE and _rests(points, noise) >= _POSES:
         return median([abs(_length(point) - 1) for point in points])
     if _was_put_down(fit, points):
         return 0.0

@@ -35,9 +35,12 @@ class Cutter:
         self._too_fast = 0
         self._resting = Rest((FINITE, 0.0, 0.0), ())
         self._start: list[float] = []  # the field, the rate and the acceleration
+        self._last: Sequence[Vector] = ()  # the same
 
     def interrupt(self) -> None:
-        """A reading is missing."""
+        """A reading is missing. The leg ends with the one before, if it has come far enough."""
+        if self._start and self._peak >= _SMALLEST:
+            self._end()
         self._start = []
 
     def add(self, field: "Vector", rate: "Vector", felt: "Vector | None", seconds: float) -> None:
@@ -51,29 +54,29 @@ class Cutter:
             self._advance(field, (x, y, z), felt, seconds)
         else:
             self._strapdown.start(felt, NOTHING)
-            self._up, self._field = [0.0, 0.0, 0.0], field
+            self._up, self._last = [0.0, 0.0, 0.0], (field, NOTHING, NOTHING)
             self._begin(list(field) + [x, y, z] + list(felt))
         if _FASTEST < max(abs(x), abs(y), abs(z)) < FINITE:
             self._too_fast += 1
             if self._too_fast == _TOO_FAST and self._legs.unit == 1:
-                self._legs.clear(DEGREES)
                 self.interrupt()
+                self._legs.clear(DEGREES)
 
     def _begin(self, start: "list[float]") -> None:
         self._start, self._rows = start, self._strapdown.rows[:]
         self._lasted = self._peak = 0.0
 
     def _advance(self, field: "Vector", rate: "Vector", felt: "Vector", seconds: float) -> None:
-        strapdown, last = self._strapdown, self._field
+        strapdown, last = self._strapdown, self._last[0]
         strapdown.turn([int(value * RATE_IN) for value in rate], seconds)
         strapdown.feel(felt)
         self._lasted += seconds
-        self._field = field
+        self._last = field, rate, felt
         if strapdown.seconds >= _BLOCK:
             self._end_block(field)
         # A repeated reading is as old as the one before.
         if self._is_over() and (field != last or self._lasted > _LONGEST):
-            self._end(list(field) + list(rate) + list(felt))
+            self._end()
 
     def _end_block(self, field: "Vector") -> None:
         block = self._strapdown.take()
@@ -94,7 +97,8 @@ class Cutter:
             return self._lasted > _LONGEST
         return size > _LARGEST or size < _PAST_PEAK * self._peak or self._lasted > _BRIEF
 
-    def _end(self, end: "list[float]") -> None:
+    def _end(self) -> None:
+        end = [value for vector in self._last for value in vector]
         if not self._resting.seconds > self._lasted > 2 * _BRIEF:
             rows, (x, y, z) = self._strapdown.rows, self._up
             up = [rows[i] * x + rows[3 + i] * y + rows[6 + i] * z for i in range(3)]

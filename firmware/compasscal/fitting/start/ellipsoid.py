@@ -21,6 +21,7 @@ _CLOSE = 0.0015  # a median residual of about 0.7% of the field
 # A fit needs no search within these.
 _CLEAN_REJECTED = 25  # one point in so many
 _CLEAN_SCATTER, _EVEN_SCATTER = 0.02, 0.01  # of the field: with few rejected, and with every side seen
+_EVERY_SIDE = 0.8  # of the directions
 _ANY_SHAPE = 0.3  # where every side was seen, what is usual has no say
 _MAX_AXIS_RATIO = 3.5  # real sensors reach 2.2
 _LEAST_RADIUS = 1e-3  # below this, the integers cannot tell a sphere from a point
@@ -81,7 +82,7 @@ def _roughness(cloud: "Cloud") -> float:
 
 
 def _is_clean(cloud: "Cloud", ellipsoid: Ellipsoid) -> bool:
-    if ellipsoid.coverage > ALL_ROUND and ellipsoid.scatter < _EVEN_SCATTER:
+    if ellipsoid.coverage > _EVERY_SIDE and ellipsoid.scatter < _EVEN_SCATTER:
         return True
     few_rejected = _CLEAN_REJECTED * (cloud.usable - cloud.fitted) <= cloud.usable
     return few_rejected and ellipsoid.scatter < _CLEAN_SCATTER

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from ...protocols import Matrix, Rows, Steps, Vector
 
 _BITS, _ONE = 10, 1024  # the length of a direction, and a radian, in integers that allocate nothing
-_SINE = 9.47e-7  # just under 1 / _ONE², so that no rounding takes a sine past 1
+_SINE = 1 << 2 * _BITS  # of a right angle
 _WILD = 512  # a deviation counts for no more: the largest come from the hardest swings
 _FEW, _FINALISTS = 30, 8  # pairs that every mapping is tried on; mappings that are tried on all
 _ORDERS = ((0, 1, 2), (1, 2, 0), (2, 0, 1), (0, 2, 1), (1, 0, 2), (2, 1, 0))  # three even, three odd
@@ -46,7 +46,7 @@ class Angles:
     def take(self, pairs: "Iterable[tuple[Vector, Vector]]") -> "Steps[None]":
         for count, (fixed, turned) in enumerate(pairs):
             for value in list(fixed) + list(turned):
-                self._values.append(int(_ONE * value))
+                self._values.append(round(_ONE * value))
             if count % 6 == 0:
                 yield
 
@@ -58,7 +58,7 @@ class Angles:
             u, v, w, x, y, z = values[k : k + 6]
             sine = u * ((a * x + b * y + c * z) >> _BITS) + v * ((d * x + e * y + f * z) >> _BITS)
             sine += w * ((g * x + h * y + i * z) >> _BITS)
-            angles.append(int(_ONE * asin(sine * _SINE)))
+            angles.append(int(_ONE * asin(max(-_SINE, min(sine, _SINE)) / _SINE)))
             if len(angles) % 32 == 0:
                 yield
         angles.sort()

@@ -80,7 +80,7 @@ def _faulty_axes(cloud: Cloud) -> "tuple[int | None, int | None]":
 
 
 class _Search:
-    has_room = False  # all of the last ellipsoid lay within reach
+    has_room = False  # the last ellipsoid was seen all round, and lay within reach
 
     def __init__(self, cloud: Cloud, options: "Options", thorough: bool) -> None:
         self._cloud = cloud
@@ -103,7 +103,8 @@ class _Search:
         orderly, starts = cloud.keeps_most(), []
         if ellipsoid and orderly and ellipsoid.scatter <= _MAX_SCATTER and cloud.is_varied():
             starts.append(ellipsoid.start(cloud))
-            self.has_room = sqrt(dot(ellipsoid.centre, ellipsoid.centre)) + _ROOM * ellipsoid.radius < 1
+            furthest = sqrt(dot(ellipsoid.centre, ellipsoid.centre)) + _ROOM * ellipsoid.radius
+            self.has_room = furthest < 1 and ellipsoid.coverage > ALL_ROUND
         ring_refusal = None
         if not (starts and starts[0].coverage > ALL_ROUND):
             try:
