@@ -2,18 +2,22 @@
 
 from math import cos, degrees, pi, radians, sin, sqrt
 
+from ..linalg.cholesky import backward, forward
 from ..linalg.matrix import cross, dot, product
 from .estimator import SIGMAS
-from .iron import IRON
+from .iron import IRON, OFFSET, stretch_of
+from .records import FIRM
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..protocols import Matrix, Rows, Steps, Vector
     from .iron import Iron
     from .records import Fit
+    from .workspace import Evidence
 
 _BEARINGS = 5  # heading error has two harmonics, so these give its mean square exactly
-_NOISE_AS_SHAPE = 2.0  # noise spreads the samples too, and passes for coverage where there is little
+_PROBES, _ONE = 12, 8191  # directions, and their length in the workspace
+_MOST_NOISE = 0.8
 
 
 def level_turn(iron: "Iron", body: "Rows", dip: float, twisted: bool = False) -> "Matrix":
@@ -43,11 +47,30 @@ def heading_change(rows: "Matrix", step: "Vector") -> float:
     return degrees(sqrt(sum([dot(row[: len(step)], step) ** 2 for row in rows]) / len(rows)))
 
 
+def _known_from_noise(fit: "Fit", evidence: "Evidence", slopes: "list[float]") -> float:
+    """The share of what seems to be known of a heading that only noise has shown.
+
+    Noise moves the samples along the surface too, and so passes for coverage where there is little. It
+    makes the most of two circles, which many ellipsoids fit.
+    """
+    factor, space, used = fit.estimate.factor, evidence.workspace, fit.calibration.used
+    open_way = backward(factor, forward(factor, slopes + [0.0] * (len(factor) - IRON)))[:IRON]
+    stretch, total = stretch_of(open_way, 0.0), 0.0
+    for k in range(_PROBES):
+        at = 3 * space.queue[k * used // _PROBES]
+        direction = [value / _ONE for value in space.directions[at : at + 3]]
+        rise = [b + 2 * dot(row, direction) for b, row in zip(open_way[OFFSET:], stretch)]
+        total += dot(rise, rise) - dot(rise, direction) ** 2
+    return min(_MOST_NOISE, total / _PROBES * used / evidence.allowance / (dot(open_way, slopes) or 1.0))
+
+
 def with_bound(fit: "Fit") -> "Steps[Fit]":
     rows, iron, whole = heading_slopes(fit), 0.0, 0.0
+    variances = []
     for row in rows:
         yield
         own = fit.estimate.variance(row[:IRON])
+        variances.append((own, row[:IRON]))
         iron += own / len(rows)
         if fit.twisted:
             twist, together = row[IRON:], fit.twist_estimate is fit.estimate
@@ -55,10 +78,9 @@ def with_bound(fit: "Fit") -> "Steps[Fit]":
             whole += (variance + fit.twist_floor * dot(twist, twist)) / len(rows)
     share = SIGMAS * degrees(sqrt(max(0.0, whole - iron)))
     iron = min(iron, whole or iron)
-    if fit.evidence and not fit.iron.flat:
-        looseness = fit.looseness()
-        by_noise = 1 + _NOISE_AS_SHAPE * fit.calibration.used * looseness**2 / fit.evidence.allowance
-        iron *= min(by_noise, max(1.0, (fit.iron.doubt / looseness) ** 2))
+    if fit.evidence and not fit.iron.flat and fit.looseness() > FIRM:
+        yield
+        iron /= (1 - _known_from_noise(fit, fit.evidence, max(variances)[1])) ** 2
     error = SIGMAS * degrees(sqrt(iron + fit.floor))
     if fit.dropped:
         error = sqrt(error**2 + 2 * heading_change(rows, fit.dropped) ** 2)

@@ -8,7 +8,7 @@ from ..linalg.matrix import apply, cross, determinant3, dot
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ..protocols import Matrix, Vector
+    from ..protocols import Matrix, Rows, Vector
     from .estimator import Prior
 
 # Where each kind of unknown begins. A model's own follow, of which the twist between two sensors comes first.
@@ -76,18 +76,22 @@ class Iron:
     def moved(self, step: "Vector") -> "Iron":
         if self.flat:
             step = step[0], step[1], step[2], 0.0, step[3], 0.0, step[4], 0.0, 0.0
-        scale, x, y, z, across, squash, xy, xz, yz = step[:IRON]
-        level = 1 + scale + squash / 2
-        stretch = (level + across, xy, xz), (xy, level - across, yz), (xz, yz, 1 + scale - squash)
+        stretch = stretch_of(step, 1 + step[SCALE])
         columns = list(zip(*self.matrix))
         matrix = [apply(columns, row) for row in stretch]
         if not self.flat:  # what is not symmetric is a rotation, which no strength shows
             for i, j in (0, 1), (0, 2), (1, 2):
                 matrix[i][j] = matrix[j][i] = (matrix[i][j] + matrix[j][i]) / 2
-        shift = raw_shift(matrix, (x, y, z))
+        shift = raw_shift(matrix, step[OFFSET:SHAPE])
         iron = Iron([value - change for value, change in zip(self.offset, shift)], matrix, self.flat)
         iron.usual, iron.doubt = self.usual, self.doubt
         return iron
+
+
+def stretch_of(step: "Vector", scale: float) -> "Rows":
+    across, squash, xy, xz, yz = step[SHAPE:IRON]
+    level = scale + squash / 2
+    return (level + across, xy, xz), (xy, level - across, yz), (xz, yz, scale - squash)
 
 
 def raw_shift(matrix: "Matrix", shift: "Vector") -> "list[float]":

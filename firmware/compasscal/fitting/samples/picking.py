@@ -1,5 +1,7 @@
 """Picks a few samples, evenly through many."""
 
+from array import array
+
 from . import GOLDEN
 
 TYPE_CHECKING = False
@@ -15,7 +17,9 @@ def pick_place(k: int, wanted: int, count: int) -> int:
 def spread(indices: "Sequence[int]", wanted: int) -> "Sequence[int]":
     """Some of them, in order."""
     count = len(indices)
-    return indices if count <= wanted else [indices[pick_place(k, wanted, count)] for k in range(wanted)]
+    if count <= wanted:
+        return indices
+    return array("i", (indices[pick_place(k, wanted, count)] for k in range(wanted)))
 
 
 def median(values: "Sequence[float]") -> float:
