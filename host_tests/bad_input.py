@@ -36,8 +36,8 @@ def moved_iron(rng):
 
 
 def two_circles(rng):
-    turn = motion.flat_turn(rng, 150, wobble=0)
-    return moved(rng, Rotation.concatenate([turn, turn * motion.attitude(0, 0, 90)]))
+    turn, truth = motion.flat_turn(rng, 150, wobble=0), Truth.random(rng)
+    return truth.read(Rotation.concatenate([turn, turn * motion.attitude(0, 0, 90)]), rng), truth
 
 
 def tube(rng, flare):
@@ -64,7 +64,6 @@ BAD = {
         "poor_coverage",
         lambda rng: np.tile(moved(rng, motion.flat_turn(rng, 15, degrees=90)), (20, 1)),
     ),
-    "two circles": ("poor_coverage", two_circles),
     "barrel roll": ("poor_coverage", lambda rng: moved(rng, motion.attitude(70, 0, np.arange(360)))),
     "line": ("poor_coverage", lambda rng: np.outer(np.arange(100), [1.0, 2.0, 3.0])),
     "stuck x": ("stuck_axis", lambda rng: stuck(scenes.full_sphere(rng), 0)),

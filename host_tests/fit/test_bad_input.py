@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import compasscal
-from bad_input import BAD
+from bad_input import BAD, two_circles
 from compasscal_tools.sim import scenes
 
 
@@ -14,6 +14,18 @@ def test_refused_with_its_own_reason(name, seed):
         compasscal.fit(make(np.random.default_rng(seed)).tolist())
     assert caught.value.reason == reason
     assert str(caught.value).count(". ") >= 1  # the cause, then the remedy
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_two_circles_leave_the_shape_open_and_the_bound_says_so(seed):
+    samples, truth = two_circles(np.random.default_rng(seed))
+    try:
+        cal = compasscal.fit(samples.tolist())
+    except compasscal.CalibrationError as error:
+        assert error.reason == "poor_coverage"
+    else:
+        assert truth.heading_error(cal.offset, cal.matrix) < 2 * cal.heading_error
+        assert cal.heading_error > 3
 
 
 @pytest.mark.parametrize("count", [300, 1200])

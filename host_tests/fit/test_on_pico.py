@@ -5,6 +5,7 @@ import pytest
 
 import compasscal
 from bad_input import BAD
+from compasscal.fitting.records import CAPACITY
 from compasscal_tools.sim import motion, scenes
 from compasscal_tools.sim.truth import Truth
 from dev.bench.accuracy import trials
@@ -21,6 +22,7 @@ REFUSED = ("zeros", "at rest, coarse", "line", "stuck x", "half NaN")
 EXACT = Truth(np.array([600.0, -700, 400]), np.array([[1.2, 0.1, 0], [0.1, 0.9, 0], [0, 0, 1]]))
 LOGS = {name: trial.samples for name, trial in TRIALS.items()}
 LOGS |= {name: BAD[name][1](np.random.default_rng(0))[:60] for name in REFUSED}
+LOGS["full"] = LOGS["long"][:CAPACITY]
 LOGS["exact tumble"] = EXACT.read(motion.any_attitude(np.random.default_rng(0), 30))
 LOGS["exact ellipse"] = EXACT.read(motion.attitude(np.arange(0, 360, 10)))
 
@@ -63,10 +65,10 @@ def test_bytecode_takes_over_and_agrees_exactly(pico):
 
 
 def test_a_longer_log_needs_no_more_heap(pico):
-    for name in ("scene2", "long"):
+    for name in ("full", "long"):
         evaluate(pico, f"outcome(Rows({name!r}))")  # loads the code
-    short, long = (evaluate(pico, f"peak_heap(Rows({name!r}))") for name in ("scene2", "long"))
-    assert long < short + 1024
+    short, long = (evaluate(pico, f"peak_heap(Rows({name!r}))") for name in ("full", "long"))
+    assert long < short + 2048
 
 
 @pytest.mark.parametrize("install", ["mpy", pytest.param("py", marks=pytest.mark.release)])

@@ -82,10 +82,11 @@ def test_a_walk_or_rocking_gives_three_axes(habit, seed):
     assert np.linalg.norm(cal.offset - TRUTH.offset) < 0.06 * TRUTH.field
 
 
-def test_rocking_with_a_gyro_in_the_wrong_range_is_refused():
+def test_rocking_with_a_gyro_in_the_wrong_range_does_without_it():
     run = recorded(habits.rocking(np.random.default_rng(0)), 0.3)
-    with pytest.raises(compasscal.CalibrationError, match="tips further than it says"):
-        replace(run, gyro=run.gyro / 2).fit(hemisphere="north")
+    cal = replace(run, gyro=run.gyro / 2).fit(hemisphere="north")
+    assert cal.gyro_bias is None and "tips further than it says" in notes(cal)
+    assert level_error(cal) < cal.heading_error
 
 
 def test_a_turn_about_one_axis_stays_flat():
