@@ -30,6 +30,7 @@ _CONTENDER, _MOST_CONTENDERS = 2.0, 4  # times the best first guess's miss
 _DECIDED = 15.0  # chi-squared between the best model and the next
 _MOST_WORTH = 30  # legs: their errors repeat, so more prove no more
 _MOST_UNEXPLAINED = 0.5  # of the field's usual change along a leg
+_MOST_MISS = 0.2  # of the field
 _MOST_GAIN_ERROR = 0.1
 
 
@@ -48,7 +49,9 @@ def follow_gyro(fit: "Fit", legs: "Legs") -> "Steps[Fit]":
     ranked.sort()
     _, _, model, result = ranked[0]
     changes = (minus(*map(model.iron.correct, leg.fields)) for leg in legs.some(_FEW))
-    unexplained = model.usual > _MOST_UNEXPLAINED * sqrt(median([dot(it, it) for it in changes]))
+    unexplained = model.usual > min(
+        _MOST_MISS, _MOST_UNEXPLAINED * sqrt(median([dot(it, it) for it in changes]))
+    )
     if unexplained or abs(abs(model.gain) - 1) > _MOST_GAIN_ERROR:
         raise left_out(
             "the field does not turn as it says. Check that it gives rad/s, and keep away from steel"

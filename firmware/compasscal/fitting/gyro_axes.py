@@ -82,26 +82,28 @@ def _against_gravity(fit: "Fit", model: "Turning") -> "Steps[tuple[Matrix, float
     if _CLEARLY * best < unevenness and _CLEARLY * best < second and best < _MOST_UNEVEN and fit.evidence:
         yield from angles.unevenness(right_angle_rotation(code))
         return right_angle_rotation(code), -angles.angle(), best
-    pace = _pace(model)
-    if unevenness > _MOST_UNEVEN or _CLEARLY * best < unevenness or (plain < _CALM and pace < _LEAST_PACE):
+    pace, tipped = _pace(model)
+    unfelt = plain < min(_CALM, tipped / 2) and pace < _LEAST_PACE
+    if unevenness > _MOST_UNEVEN or _CLEARLY * best < unevenness or unfelt:
         raise left_out("it disagrees with the accelerometer. Give the two the same axes")
     if fit.twist_estimate.factor[-1][-1] * _OPEN_GAIN < 1 and pace > _MOST_PACE:
         raise left_out("the accelerometer tips further than it says. Check that it gives rad/s")
     return same, dip, unevenness
 
 
-def _pace(model: "Turning") -> float:
-    """How far gravity moves along a leg, for each unit by which the gyro says that it does.
+def _pace(model: "Turning") -> "tuple[float, float]":
+    """How far gravity moves along a leg, for each unit by which the gyro says; and that, in radians.
 
     Along short arcs, a gyro that reads too little passes for a stronger field.
     """
-    shown = said = 0.0
+    shown = said = gravity = 0.0
     for leg in model.legs.some(_FEWER):
         start, end = leg.felt
         up = scaled(direction(leg.up if model.gain > 0 else end), sqrt(dot(end, end)))
         change = minus(up, apply(rodrigues(model.turn(leg)), up))
         shown, said = shown + dot(minus(end, start), change), said + dot(change, change)
-    return shown / (said or 1.0)
+        gravity += dot(end, end)
+    return shown / (said or 1.0), sqrt(said / (gravity or 1.0))
 
 
 def _right_handed(fit: "Fit") -> "Fit":

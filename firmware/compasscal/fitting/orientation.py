@@ -55,7 +55,8 @@ def aligned(fit: "Fit", rotation: "Matrix", dip: float, scatter: float) -> "Fit"
     if (dip > 0) != (hemisphere == "north") if hemisphere else axes and determinant3(axes.rotation) < 0:
         rotation, dip = [[-value for value in row] for row in rotation], -dip
     mapping = nearest_mapping(rotation)[0]
-    if mapping != ((axes and axes.mapping) or "x,y,z") and fit.offset_doubt() > _SURE_OFFSET:
+    unsure = fit.offset_doubt() > _SURE_OFFSET or fit.is_vague()
+    if unsure and mapping != ((axes and axes.mapping) or "x,y,z"):
         raise not_aligned(UNDECIDED + MORE_WAYS)
     fit = fit.amend(rotation=rotation, mapping=mapping, dip=degrees(dip), dip_scatter=degrees(scatter))
     fit.twisted = True

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 PREVIEW_PHASES = "ellipsoid", "surface", "bound", "ring", "flat", "refusals"
 _CURABLE = ("poor_coverage", "not_ellipsoid", "disturbed")  # refusals that are no sensor's fault
 _GOOD = 3.0  # degrees: three axes within this are worth more than any flat turn
-_ROUGH = 6.0  # degrees
+_ROUGH, _ROUGH_RING = 6.0, 18.0  # degrees: with more, the next start is tried too
 _PER_SCATTER = 300.0  # degrees: a rough ring was hardly made on the level
 _USELESS = 100.0  # degrees
 
@@ -41,10 +41,10 @@ def fit_steps(
             refusals.append(refusal)
             continue
         fits.append(fit)
-        if not fit.cause and _cost(fit) < (_ROUGH if starts else _USELESS):
+        if not fit.cause and _cost(fit) < (_ROUGH_RING if fit.turn else _ROUGH):
             break
     if any([isinstance(refusal, IronChanged) for refusal in refusals]):  # only a gyro can overrule that
-        fits = [fit for fit in fits if fit.turning]
+        fits = [fit for fit in fits if fit.turning and fit.turning.late_strays < 2]
     if not fits:
         raise _chief(refusals)
     return _explained(min(fits, key=_cost))
@@ -94,7 +94,9 @@ def _starts(
     yield circles.trace()
     if circles.is_level and options.motion is None:  # the gyro has shown what the user did not say
         refusals.clear()
-        return (yield _starts(samples, legs, options.replace(motion="flat"), workspace, refusals))
+        options = options.replace(motion="flat")
+        starts = (yield _starts(samples, legs, options, workspace, refusals))[0]
+        return starts + [None], options, circles  # a smooth walk is nearly level too
     if options.motion == "flat":
         return (rings if circles.is_level else []) or starts, options, circles
     return tumbles + [None] + rings, options, circles

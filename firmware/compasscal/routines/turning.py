@@ -12,8 +12,8 @@ if TYPE_CHECKING:
 
 _A_WALK, _BETWEEN_FITS = 45.0, 15.0  # seconds of turning
 _TUMBLING = 0.5  # of the directions: whoever has come so far is on the way to a full tumble
-# Seconds of rest, or else of turning, that show the bias to about 0.4°/s.
-_RESTED, _TURNED = 1.5, 12.0
+# Seconds of rest, or else of turning, that show the bias to within 1°/s.
+_RESTED, _TURNED = 1.5, 15.0
 _MOST_DELAY = 600  # readings for which a finished tumble may wait for either
 _USUAL_STEP = 0.02  # seconds
 

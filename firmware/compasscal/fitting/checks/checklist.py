@@ -188,18 +188,8 @@ def turn_stayed_level(fit: "Fit") -> "Steps[Fit]":
     )
 
 
-def end_agrees(fit: "Fit") -> "Steps[Fit]":
-    """The iron that counts is the one at the end."""
-    if not fit.evidence or fit.evidence.states[-_ENDING:].count(bytes((ON_SURFACE,))) >= _ENDING_AGREES:
-        return fit
-    yield "strays"
-    from .strays import shift_at_the_end
-
-    return _shifted(fit, (yield from shift_at_the_end(fit)), _MOVED)
-
-
 def level_agrees(fit: "Fit") -> "Steps[Fit]":
-    """And the pose that counts is the level one."""
+    """The pose that counts is the level one."""
     if fit.turn or not fit.evidence or fit.samples.accel is None or fit.calibration.rejected < 4:
         return fit
     yield "strays"
@@ -211,6 +201,16 @@ def level_agrees(fit: "Fit") -> "Steps[Fit]":
         "The field is another whenever the board is face up. Something switches on or shifts then, such as a"
         " backlight or a loose battery. Keep it the same throughout, and calibrate again.",
     )
+
+
+def end_agrees(fit: "Fit") -> "Steps[Fit]":
+    """And the iron that counts is the one at the end."""
+    if not fit.evidence or fit.evidence.states[-_ENDING:].count(bytes((ON_SURFACE,))) >= _ENDING_AGREES:
+        return fit
+    yield "strays"
+    from .strays import shift_at_the_end
+
+    return _shifted(fit, (yield from shift_at_the_end(fit)), _MOVED)
 
 
 def parts_agree(fit: "Fit") -> "Steps[Fit]":
@@ -268,8 +268,8 @@ CHECKS = (
     legs_are_enough,
     iron_is_pinned_down,
     turn_stayed_level,
-    end_agrees,
     level_agrees,
+    end_agrees,
     parts_agree,
     last_turns_agree,
     bound_is_of_use,

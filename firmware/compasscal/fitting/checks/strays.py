@@ -99,6 +99,14 @@ def _was_put_down(fit: "Fit", end: "Matrix") -> bool:
     return len(_moving(end, noise)) < _FEW or (one_way and max(map(abs, misfits)) < _ASTRAY + _CLOSE * noise)
 
 
+def _is_another_strength(end: "Matrix", noise: float) -> bool:
+    """Whether the log ends in a field that is a little stronger or weaker, and stays so as it turns."""
+    lengths = [_length(point) for point in _moving(end[len(end) // 3 :], noise)]
+    if len(lengths) < _LEAST - 1:
+        return False
+    return max(lengths) - min(lengths) < 2 * _CLOSE * noise and abs(lengths[0] - 1) < _ASTRAY
+
+
 def shift_at_the_end(fit: "Fit") -> "Steps[float]":
     """Of the last stretch in which most samples were rejected; 0 if the old surface still holds."""
     assert fit.evidence
@@ -118,7 +126,7 @@ def shift_at_the_end(fit: "Fit") -> "Steps[float]":
     # Still poses: too few places for a surface, and too many for a desk.
     if states[indices[-1]] != ON_SURFACE and _rests(points, noise) >= _POSES:
         return median([abs(_length(point) - 1) for point in points])
-    if _was_put_down(fit, points):
+    if _was_put_down(fit, points) or _is_another_strength(points, noise):
         return 0.0
     shift = yield from own_shift(points, noise)
     if shift is not None:

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from ...protocols import Matrix, Steps, Vector
 
 _FEW = 32  # readings, for the first rounds
+_LATE = 4  # readings
 _TUKEY = {1: 6.5, 3: 4.5}  # by a reading's residuals: the medians at which its weight reaches 0
 _ONE = 1024.0  # a slope of 1 in the sums, which are of integers so as to allocate nothing
 _TRIMMED = 0.83  # of the variance: what those weights leave of normal errors
@@ -21,7 +22,7 @@ _TRIMMED = 0.83  # of the variance: what those weights leave of normal errors
 class Readings(Model):
     """After an estimate, `usual` is the median misfit, and `noise` a residual's standard deviation.
 
-    `strays` of the readings had no weight.
+    `strays` of the readings had no weight, and `late_strays` of the last few.
     """
 
     least = 1e-6  # misfit, for a median
@@ -59,7 +60,7 @@ class Readings(Model):
         sums, periods = [[0] * (row + 1) for row in range(size + 1)], [0.0] * PERIODS
         weights = squares = 0.0
         unit = _TUKEY[1] * usual  # of the residuals in the sums
-        self.strays = 0
+        self.strays = self.late_strays = 0
         for k, index in enumerate(picks):
             residuals, slopes = self.misfit(index)
             root = 1 - dot(residuals, residuals) / (_TUKEY[len(residuals)] * usual) ** 2
@@ -71,6 +72,7 @@ class Readings(Model):
                 squares += (root * residuals[0]) ** 2
             else:
                 self.strays += 1
+                self.late_strays += k >= len(picks) - _LATE
             if size > 4 or k % 4 == 0:
                 yield
         mean = sum(periods) / PERIODS  # which the coming step takes away
