@@ -20,9 +20,9 @@ if TYPE_CHECKING:
 PREVIEW_PHASES = "ellipsoid", "surface", "bound", "ring", "flat", "refusals"
 _CURABLE = ("poor_coverage", "not_ellipsoid", "disturbed")  # refusals that are no sensor's fault
 _GOOD = 3.0  # degrees: three axes within this are worth more than any flat turn
-_ROUGH, _ROUGH_RING = 6.0, 18.0  # degrees: with more, the next start is tried too
+_ROUGH = 6.0  # degrees: with more, the next start is tried too
 _PER_SCATTER = 300.0  # degrees: a rough ring was hardly made on the level
-_USELESS = 100.0  # degrees
+_VAGUE, _VAGUE_WITH_GYRO = 100.0, 15.0  # degrees: with a gyro, it still holds at the slant that was seen
 
 
 def fit_steps(
@@ -41,7 +41,7 @@ def fit_steps(
             refusals.append(refusal)
             continue
         fits.append(fit)
-        if not fit.cause and _cost(fit) < (_ROUGH_RING if fit.turn else _ROUGH):
+        if not fit.cause and _cost(fit) < _ROUGH:
             break
     if any([isinstance(refusal, IronChanged) for refusal in refusals]):  # only a gyro can overrule that
         fits = [fit for fit in fits if fit.turning and fit.turning.late_strays < 2]
@@ -94,9 +94,7 @@ def _starts(
     yield circles.trace()
     if circles.is_level and options.motion is None:  # the gyro has shown what the user did not say
         refusals.clear()
-        options = options.replace(motion="flat")
-        starts = (yield _starts(samples, legs, options, workspace, refusals))[0]
-        return starts + [None], options, circles  # a smooth walk is nearly level too
+        return (yield _starts(samples, legs, options.replace(motion="flat"), workspace, refusals))
     if options.motion == "flat":
         return (rings if circles.is_level else []) or starts, options, circles
     return tumbles + [None] + rings, options, circles
@@ -190,7 +188,8 @@ def _cost(fit: Fit) -> float:
     """Degrees, by which fits of the same samples are compared."""
     if fit.turn:
         return fit.iron_error() + _GOOD + _PER_SCATTER * fit.turn.scatter
-    return fit.iron_error() + _USELESS * fit.is_vague() + _ROUGH * fit.without_gyro
+    vagueness = (_VAGUE_WITH_GYRO if fit.turning else _VAGUE) * fit.is_vague()
+    return fit.iron_error() + vagueness + _ROUGH * fit.without_gyro
 
 
 def _chief(refusals: "list[CalibrationError]") -> CalibrationError:
