@@ -32,7 +32,7 @@ def align(made, hemisphere="north", **details):
     """Alignment alone, from the true ellipsoid: fit() would refuse some motions before it came to this."""
     values, axes = np.linalg.eigh(made.truth.distortion @ made.truth.distortion.T)
     soft_iron = axes @ np.diag(values**-0.5) @ axes.T
-    cal = compasscal.Calibration(made.truth.offset.tolist(), soft_iron.tolist(), 50.0, **details)
+    cal = compasscal.Calibration(made.truth.offset.tolist(), soft_iron.tolist(), 50.0, coverage=1, **details)
     samples = Samples(
         array("d", made.magnetic.ravel()), array("d", made.accel.ravel()), range(len(made.accel))
     )

@@ -28,6 +28,7 @@ _SWUNG = "the board was swung hard, or the sensors are not fixed together; "
 
 _LEAST = 12  # samples
 _RANKED, _FEW = 120, 48  # samples by which mappings are compared; and for a median or a search
+_AMPLE = 0.45  # of the directions
 _SWING = 1.15  # times gravity, or a part of it; a gentle tumble and a cheap chip's offset stay within this
 # The dip's unevenness, as start/mapping.py measures it.
 _BRISK, _MOST_UNEVEN = 0.14, 0.2
@@ -57,7 +58,8 @@ def align(fit: "Fit") -> "Steps[Fit]":
 
 def _aligned(fit: "Fit", pairs: "_Pairs") -> "Steps[Fit]":
     calm = yield from pairs.calm()
-    rotation, doubt, dip = yield from _first_rotation(pairs, calm, not fit.strength)
+    ample = fit.calibration.coverage > _AMPLE and not fit.strength
+    rotation, doubt, dip = yield from _first_rotation(pairs, calm, ample)
     model = Dip(len(calm), fit.iron, rotation, doubt)
     model.pair, model.indices, model.dip = pairs.raw, calm, dip
     model.join(fit.strength)
@@ -71,21 +73,21 @@ def _aligned(fit: "Fit", pairs: "_Pairs") -> "Steps[Fit]":
 
 
 def _first_rotation(
-    pairs: "_Pairs", calm: "Sequence[int]", firm: bool
+    pairs: "_Pairs", calm: "Sequence[int]", ample: bool
 ) -> "Steps[tuple[Matrix, float, float]]":
-    """With how far from it the truth may be, and the dip. Iron that is not `firm` can fake a large twist."""
+    """With how far from it the truth may be, and the dip. Only `ample` turning shows what is unusual."""
     angles = Angles()
     yield from angles.take(pairs.directions(spread(calm, _RANKED)))
     ranked = yield from angles.rank()
     free, rotation, rivalled = yield from _best_of_all(pairs, calm, angles)
     rivalled = rivalled or ranked[1][0] < _ACCELEROMETERS_OWN
     doubt, is_calm = _USUAL_TWIST, free < _CALM
-    if firm and is_calm and _ASKEW * free < ranked[0][0] and not rivalled:
+    if ample and is_calm and _ASKEW * free < ranked[0][0] and not rivalled:
         square = nearest_mapping(rotation)[1]
         rotation, doubt = (square, doubt) if _likeness(rotation, square) > _SQUARE else (rotation, _ANY_TWIST)
     else:
         code = _evenest(ranked, rivalled and is_calm)
-        if not is_calm and (code is None or ranked[0][0] > _BRISK):
+        if ample and not is_calm and (code is None or ranked[0][0] > _BRISK):
             code = yield from _most_alike(pairs, code)
         if code is None:
             yield from angles.unevenness(rotation)

@@ -2,6 +2,7 @@
 
 from math import sqrt
 
+from ..errors import CalibrationError
 from ..linalg.cholesky import backward, cholesky, forward
 from ..linalg.matrix import dot
 
@@ -20,6 +21,7 @@ _SETTLED = 3.0  # chi-squared of a last step
 _SHORT, _LINEAR = 0.005, 8  # a step this short lands so exactly that it may count for so many times more
 _SMALL_SHARE = 0.1  # of the whole chi-squared: lasting errors make even a long step count for little
 _FULL_ROUNDS = 3  # that are kept for all readings, if a few have not settled
+_WILD = 1e6  # a step so long is made of round-off
 _ROUND_OFF = 1e-4  # of the largest pivot's root: a smaller one is noise in single precision
 _ABSORPTION, _MOST_ABSORBED = 2.0, 5.0
 _STUDENT = 2.5  # over the degrees of freedom: for a variance that is itself estimated
@@ -79,6 +81,10 @@ def estimate(model: Model) -> "Steps[Estimate]":
         evidence = forward(normal, gradient)
         step = backward(normal, evidence)
         length = sqrt(dot(step, step))
+        if not length < _WILD:
+            raise CalibrationError(
+                "poor_coverage", "The samples leave the fit open. Turn the board every way."
+            )
         share = -model.longest / max(model.longest, length)
         model.move([share * value for value in step])
         settled = dot(evidence, evidence) < enough * (_LINEAR if length < _SHORT else 1)

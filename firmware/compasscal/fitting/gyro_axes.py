@@ -79,12 +79,14 @@ def _against_gravity(fit: "Fit", model: "Turning") -> "Steps[tuple[Matrix, float
         yield from steadied.take(_pairs(fit, model, True))
         steady = yield from steadied.unevenness(same)
         unevenness, dip = min((plain, dip), (steady, -steadied.angle()))
-    if _CLEARLY * best < unevenness and _CLEARLY * best < second and best < _MOST_UNEVEN and fit.evidence:
+    # Steadied gravity is fixed in the gyro's world, whatever its axes: only the plain one can show those.
+    other_axes = _CLEARLY * best < plain and best < _MOST_UNEVEN
+    if other_axes and _CLEARLY * best < second and fit.evidence:
         yield from angles.unevenness(right_angle_rotation(code))
         return right_angle_rotation(code), -angles.angle(), best
     pace, tipped = _pace(model)
     unfelt = plain < min(_CALM, tipped / 2) and pace < _LEAST_PACE
-    if unevenness > _MOST_UNEVEN or _CLEARLY * best < unevenness or unfelt:
+    if unevenness > _MOST_UNEVEN or other_axes or unfelt:
         raise left_out("it disagrees with the accelerometer. Give the two the same axes")
     if fit.twist_estimate.factor[-1][-1] * _OPEN_GAIN < 1 and pace > _MOST_PACE:
         raise left_out("the accelerometer tips further than it says. Check that it gives rad/s")

@@ -39,6 +39,7 @@ _LOOKED_AT, _A_CLUSTER = 150, 0.04  # samples, and a share of them
 # What each sign of a disturbance costs where a side is unseen. `make honesty` is how to judge these.
 _USUAL_ODDNESS, _PER_ODDNESS, _PER_EPISODE = 4.0, 0.8, 40.0  # chi-squared of the shape; times the bound
 _LOOSE, _PER_LOOSENESS = 0.025, 60.0  # times the bound: a shape that rests on what is usual
+_STRAIGHT, _MOST_BENDING = 3.5, 0.8  # degrees; times the bound
 _PER_RING_SCATTER, _PER_RING_EPISODE = 7.5, 2.2  # radians
 # A flat turn.
 _LEAN_MARGIN = 1.2
@@ -146,7 +147,9 @@ def iron_is_pinned_down(fit: "Fit") -> "Steps[Fit]":
     if fit.offset_doubt() > _MOST_DOUBT or (oddness > _CHANCE and not fit.evidence):
         raise CalibrationError("poor_coverage", cause)
     signs = _PER_ODDNESS * max(0.0, oddness - _USUAL_ODDNESS) + _PER_EPISODE * _episodes(fit)
-    signs += _PER_LOOSENESS * max(0.0, fit.looseness() - _LOOSE)
+    # The bound is reckoned from slopes, and a large error grows faster than they say.
+    bending = min((cal.heading_error or 0) / _STRAIGHT, _MOST_BENDING)
+    signs += max(bending, _PER_LOOSENESS * (fit.looseness() - _LOOSE))
     return _widened(fit, _unseen(fit) * signs * fit.iron_error(), "poor_coverage", cause)
 
 
