@@ -138,6 +138,16 @@ def test_calibrate_from_a_menu_in_a_small_heap():
         assert pico.stack_spare() >= SPARE
 
 
+def test_calibrate_from_a_menu_keeps_the_gyro_in_the_heap_that_the_manual_gives():
+    with tumbled_with_gyro(BIAS, **installed(calibrated=False, app=MENU)) as pico:
+        leave_free(pico, LEAST_HEAP_WITH_GYRO_KB)
+        pico.mark_stack()
+        pico.run("import app", 1500)
+        cal = decode(Calibration, pico.files()["/compasscal.cal"])
+        assert cal.gyro_bias == pytest.approx(BIAS, abs=np.radians(1))
+        assert pico.stack_spare() >= SPARE
+
+
 RECALIBRATE = """
 import asyncio, compasscal, time
 stalls = [0]

@@ -89,10 +89,10 @@ class Options(Record):
 class Start:
     """A starting fit, with the `states` that it gave the points of a cloud of this `reach`."""
 
-    def __init__(self, iron: "Iron", cloud: "Cloud", coverage: float) -> None:
+    def __init__(self, iron: "Iron", cloud: "Cloud", coverage: float, scatter: float) -> None:
         self.iron = iron
         self.cloud = cloud
-        self.coverage = coverage
+        self.coverage, self.scatter = coverage, scatter
         self.states, self.reach, self.rejected = bytes(cloud.states), cloud.reach, cloud.rejected()
 
 

@@ -21,6 +21,7 @@ Setup = Literal["tumble", "tumble with accelerometer", "flat turn"]
 SETUPS: tuple[Setup, ...] = ("tumble", "tumble with accelerometer", "flat turn")
 # What the manual says that calibrate() needs.
 LEAST_HEAP_KB: dict[Literal["mpy", "py"], int] = {"mpy": 110, "py": 135}
+LEAST_HEAP_WITH_GYRO_KB = 140
 _PATIENCE = 1500.0  # seconds of the host's CPU
 
 
@@ -156,6 +157,13 @@ def steps_with_gyro() -> Iterator[Row]:
         taking, _, longest = evaluate(pico, "routine()")
     yield "Taking a sample: tumble with a gyro", f"{taking:.2f} ms"
     yield "Longest step: tumble with a gyro", f"{longest:.0f} ms"
+    for free_kb in LEAST_HEAP_WITH_GYRO_KB, 180:
+        with tumbled_with_gyro(np.radians([1.5, -1, 2])) as pico:
+            leave_free(pico, free_kb)
+            start = pico.seconds
+            printed = pico.run("import compasscal; compasscal.calibrate()", _PATIENCE)
+            result = "no gyro" if "left out" in printed else f"{pico.seconds - start:.0f} s"
+            yield f"`calibrate()` with a gyro in {free_kb} KB, from the call to the verdict", result
 
 
 def leave_free(pico: EmulatedPico, kilobytes: int) -> None:

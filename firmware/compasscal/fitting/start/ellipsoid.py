@@ -41,7 +41,7 @@ class Ellipsoid:
         iron = Iron(cloud.to_raw(self.centre), matrix)
         if self.coverage > ALL_ROUND:
             iron.doubt = _ANY_SHAPE
-        return Start(iron, cloud, self.coverage)
+        return Start(iron, cloud, self.coverage, self.scatter)
 
 
 def fit_ellipsoid(cloud: "Cloud", thorough: bool) -> "Steps[Ellipsoid | None]":

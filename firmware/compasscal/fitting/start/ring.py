@@ -59,7 +59,7 @@ def fit_ring(
             "The samples circle the sensor's %s axis, which is not the one taken for up. If the board stands"
             ' on edge, give its mounting, such as mounting="%s". Else turn it every way.' % (axis, _UP[axis]),
         )
-    return Start(iron, cloud, sum(seen) / _SECTORS)
+    return Start(iron, cloud, sum(seen) / _SECTORS, scatter)
 
 
 def _fit_ellipse(cloud: "Cloud", plane: "Plane", thorough: bool) -> "Steps[Iron | None]":

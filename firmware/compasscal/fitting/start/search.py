@@ -30,6 +30,7 @@ _SHEET = 0.015  # a fullness with which no ellipsoid is tried: that of a ring 3%
 # An ellipsoid is only a ring and some strays if the samples are thin, and the rest few or not on it.
 _THIN = 0.035  # of the radius: the median distance from the plane
 _OFF_PLANE = 20  # samples, or a fifth of a short log
+_BETTER = 1.4  # a ring's scatter over an ellipsoid's
 _TOO_THICK = 0.17  # of the plane's shorter size: no ring is tried
 
 _STUCK = 0.9  # of the points, on one value
@@ -140,7 +141,12 @@ class _Search:
         if not (unlikely or thick or motion == "tumble"):
             ring = yield fit_ring(cloud, plane, up, stuck, self._thorough)
             if ring and cloud.is_varied():
-                starts.append(ring)
+                starts[:] = [start for start in starts if _explains_more(start, ring)] + [ring]
+
+
+def _explains_more(ellipsoid: "Start", ring: "Start") -> bool:
+    """If not, it is only wrapped round the ring, as that of a boat that heels may be."""
+    return _BETTER * ellipsoid.scatter < ring.scatter or ellipsoid.rejected + _FEWER_REJECTED < ring.rejected
 
 
 def _is_ring_and_strays(ellipsoid: "Ellipsoid", unfitted: int, cloud: Cloud, plane: "Plane") -> bool:
