@@ -11,7 +11,7 @@ from compasscal_tools.firmware import Target
 from compasscal_tools.sim import chips, motion, scenes
 from compasscal_tools.sim.truth import Truth, gravity
 from compasscal_tools.sim.world import World
-from dev.bench.speed import evaluate, leave_free, tumbled_with_gyro
+from dev.bench.speed import LEAST_HEAP_WITH_GYRO_KB, evaluate, leave_free, tumbled_with_gyro
 from gyro_rig import BIAS
 
 pytestmark = [pytest.mark.pico, pytest.mark.long]

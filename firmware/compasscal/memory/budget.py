@@ -17,7 +17,7 @@ _AMPLE = 150_000  # large blocks stay free by themselves
 _TIGHT = 105_000 if FROM_SOURCE else 85_000  # machine code does not fit beside a phase
 _SMALL = 95_000 if FROM_SOURCE else 72_000  # nor do all the samples
 _TINY = 75_000 if FROM_SOURCE else 70_000  # and a phase hardly does
-_FOR_A_GYRO = 110_000 if FROM_SOURCE else 59_000  # its legs and its phase fit too
+_FOR_A_GYRO = 110_000 if FROM_SOURCE else 63_000  # its legs and its phase fit too
 _GYRO, _GYROS_LEAST = 70_000, 15_000  # which they take from the rest: at ease, and at a pinch
 # Bytes that are free at the moment.
 _ROOM_FOR_MACHINE_CODE = 65_000  # which is three times the size of bytecode

@@ -95,9 +95,7 @@ class Calibrator:
         steps = memory.drive(session.run())
         try:
             while True:
-                if thrift and (
-                    session.has_gyro or not session.sampling
-                ):  # only a gyro's samples make garbage
+                if thrift and (session.has_gyro or not session.sampling):  # plain samples leave nothing
                     with thrift:  # for this step alone: the program's own code runs as usual
                         next(steps)
                 else:

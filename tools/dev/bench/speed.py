@@ -21,7 +21,7 @@ Setup = Literal["tumble", "tumble with accelerometer", "flat turn"]
 SETUPS: tuple[Setup, ...] = ("tumble", "tumble with accelerometer", "flat turn")
 # What the manual says that calibrate() needs.
 LEAST_HEAP_KB: dict[Literal["mpy", "py"], int] = {"mpy": 110, "py": 135}
-LEAST_HEAP_WITH_GYRO_KB = 140
+LEAST_HEAP_WITH_GYRO_KB = 145
 _PATIENCE = 1500.0  # seconds of the host's CPU
 
 
