@@ -6,13 +6,12 @@ from importlib.util import resolve_name
 
 import pytest
 
-from compasscal.memory import phases
-from compasscal.memory.job_phases import JOBS
-from compasscal.memory.phases import FIT, LASTING
+from compasscal.memory import job_phases, phases
+from compasscal.memory.phases import LASTING
 from compasscal_tools import firmware, packing
 
-TABLE = FIT + JOBS
-modules_of = partial(phases.modules_of, table=TABLE)
+TABLE = phases.TABLE + job_phases.TABLE
+modules_of = partial(phases.modules_of, jobs=job_phases.TABLE)
 TREES = {
     name.removeprefix("compasscal/")[:-3].replace("/", "."): ast.parse(source)
     for name, source in firmware.sources().items()
@@ -29,6 +28,8 @@ BESIDE = {
 # Imports whose phase a caller has asked for.
 ASKED_FOR_ABOVE = {
     ("compass.heading", "compass.saver"),
+    ("memory.__init__", "memory.phases"),
+    ("memory.__init__", "memory.job_phases"),
     ("sensors.connection", "sensors.esp32"),
     ("sensors.driver", "sensors.failures"),
 }
@@ -79,8 +80,8 @@ def test_a_phase_lists_leaves_first_and_nothing_spare(phase):
 
 
 def test_the_fits_table_is_whole_by_itself():
-    for phase in PHASES[: len(FIT)]:
-        assert phases.modules_of(phase, FIT) == modules_of(phase)
+    for phase in PHASES[: len(phases.TABLE)]:
+        assert phases.modules_of(phase, ()) == modules_of(phase)
 
 
 def requests_in(function):

@@ -21,7 +21,6 @@ if TYPE_CHECKING:
     from ..protocols import Steps, T
 
 _PREFIX = __name__[: -len("memory")]
-_FIT, _JOBS = __name__ + ".phases", __name__ + ".job_phases"  # the tables
 
 held: "list[str]" = []  # phases that are in use, and so are not dropped
 _complete: "dict[str, list[Any]]" = {}  # the modules of each phase that has all of its own
@@ -91,11 +90,18 @@ def _load(phase: str) -> "Generator[None, None, list[Any]]":
     for last_try in False, True:
         try:
             if not names:
-                __import__(_FIT)
-                names = _modules_of(phase, ())
-            if not names:
-                __import__(_JOBS)
-                names = _modules_of(phase, sys.modules[_JOBS].JOBS)
+                from . import phases  # the tables are dropped when the room is needed
+
+                if phase in phases.LASTING.split() and phase not in held:
+                    held.append(phase)
+                replaced = "+bytecode" if "machine_code" in _complete else ""
+                listed = phases.modules_of(phase, (), replaced)
+                if not listed:
+                    from . import job_phases
+
+                    listed = phases.modules_of(phase, job_phases.TABLE, replaced)
+                phases = job_phases = None  # type: ignore[assignment]  # `del` would not free them
+                names = [_PREFIX + name for name in listed]
             missing = len([name for name in names if name not in sys.modules])
             tight = last_try or (missing > 0 and heap.is_tight(missing))
             if tight:
@@ -119,20 +125,9 @@ def _load(phase: str) -> "Generator[None, None, list[Any]]":
                 raise
             release(names)
             heap.free_the_spare()
-    heap.measure_room()
+    heap.is_tight(0)  # for the room that is left
     _complete[phase] = [sys.modules[name] for name in names]
     return _complete[phase]
-
-
-def _modules_of(phase: str, jobs: "tuple[str, ...]") -> "list[str]":
-    """Empty if it is no phase of the fit, and the other `jobs` are not given."""
-    phases: Any = sys.modules[_FIT]
-    if not (jobs or phases.row_of(phase, phases.FIT)):
-        return []
-    if phase in phases.LASTING.split() and phase not in held:
-        held.append(phase)
-    replaced = "+bytecode" if "machine_code" in _complete else ""
-    return [_PREFIX + name for name in phases.modules_of(phase, phases.FIT + jobs, replaced)]
 
 
 def _may_drop(name: str, phase: str) -> bool:
@@ -152,7 +147,7 @@ def let_go(*phases: str) -> None:
 
 def drop_the_table() -> None:
     """It takes 8 KB, and only loading needs it."""
-    for name in _FIT, _JOBS:
+    for name in __name__ + ".phases", __name__ + ".job_phases":
         if heap.ON_BOARD and name in sys.modules:
             _drop(name)
 

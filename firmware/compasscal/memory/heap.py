@@ -79,14 +79,11 @@ def free_the_spare() -> bool:
 
 
 def is_tight(modules: int) -> bool:
-    """Whether so many more would leave too little to work in."""
-    needed = _TO_WORK + _MODULE * modules
-    return free_bytes(needed) < needed
-
-
-def measure_room() -> None:
+    """Whether so many more would leave too little to work in. What it finds free also paces a Thrift."""
     global _room
-    _room = free_bytes(_UNTOUCHED + LOOSELY)
+    needed = _TO_WORK + _MODULE * modules
+    _room = free_bytes(needed)
+    return _room < needed
 
 
 class Thrift:
@@ -95,7 +92,7 @@ class Thrift:
     """
 
     def __init__(self, every: int = 0) -> None:
-        """By default, as seldom as the room that the last phase left allows."""
+        """By default, as seldom as the room allows that was last found."""
         self._every = every
 
     def __enter__(self) -> None:

@@ -1,6 +1,6 @@
 """The phases of all but the fit, written as in phases.py."""
 
-JOBS = (
+TABLE = (
     # Files.
     "storage: storage.{record,files}",
     "saving: +storage migration saving",

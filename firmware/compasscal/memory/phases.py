@@ -7,7 +7,7 @@ A fit has the least room, and so does without the table of the other jobs: job_p
 """
 
 # Short texts: a dict takes twice as much RAM, and one long text a block that a used heap may lack.
-FIT = (
+TABLE = (
     "mounting: linalg.euler mounting",
     "records: linalg.matrix fitting.{samples,iron,workspace,records}",
     "bytecode: compat fitting.{kernels_sums,kernels}",
@@ -57,19 +57,24 @@ LASTING = (
 )
 
 
-def modules_of(phase: str, table: "tuple[str, ...]", without: str = "") -> "list[str]":
-    """Leaves first, `without` one shared phase. A module that the table does not name is a phase itself."""
-    names = []
-    for word in (row_of(phase, table) or "+opening " * phase.startswith("sensors.") + phase).split():
+def modules_of(phase: str, jobs: "tuple[str, ...]", without: str = "") -> "list[str]":
+    """Leaves first, `without` one shared phase. Empty if it is not the fit's, and `jobs` has no table.
+
+    A module that neither table names is a phase itself.
+    """
+    names, row = [], _row(phase, TABLE + jobs)
+    if jobs and not row:
+        row = "+opening " + phase if phase.startswith("sensors.") else phase
+    for word in row.split():
         if word[0] == "+":
-            names += [] if word == without else modules_of(word[1:], table, without)
+            names += [] if word == without else modules_of(word[1:], jobs, without)
         else:
             package, _, modules = word.rstrip("}").rpartition("{")
             names += [package + module for module in modules.split(",")]
     return names
 
 
-def row_of(phase: str, table: "tuple[str, ...]") -> str:
+def _row(phase: str, table: "tuple[str, ...]") -> str:
     start = phase + ":"
     for row in table:
         if row.startswith(start):

@@ -21,7 +21,9 @@ def direction(x: float, y: float, z: float) -> "tuple[float, float, float]":
 class Madgwick:
     def __init__(self, compass: "Any") -> None:
         self.calibration = compass.calibration
-        self.readers = compass._magnetometer, compass._tilt.accelerometer, compass._fused._rates.reader
+        # Compiled, the private attributes of a Fused have other names.
+        gyro = next(it.reader for it in compass._fused.__dict__.values() if hasattr(it, "stopwatch"))
+        self.readers = compass._magnetometer, compass._tilt.accelerometer, gyro
         self.attitude = 1.0, 0.0, 0.0, 0.0
         self.last = ticks_ms()
 
