@@ -10,7 +10,7 @@ from math import sqrt
 from .. import memory
 from ..errors import CalibrationError
 from ..fitting.loops import try_machine_code
-from ..fitting.pipeline import PREVIEW_PHASES, fit_steps
+from ..fitting.pipeline import PREVIEW_PHASES, checked, preview
 from ..fitting.records import Options
 from ..fitting.samples import FINITE
 from ..fitting.samples.collector import Collector
@@ -188,22 +188,26 @@ class Tracker:
     def _fit(self, lenient: bool) -> "Steps[Calibration | None]":
         """A fit of the collected readings, if it is about as good as the current one once was."""
         try:
-            fit = yield from fit_steps(self._collector.samples(), None, self._options, self._workspace)
+            fit = yield from preview(self._collector.samples(), self._options, self._workspace, True)
+            if fit.calibration.coverage > _CENTRE_KNOWN:
+                yield from self._collector.aim(fit.calibration.offset, fit.calibration.field)
+            if self._will_do(fit.calibration, lenient):  # the checks take long, and can only make it worse
+                fitted = (yield checked(fit)).calibration
+                return with_iron(self.calibration, fitted) if self._will_do(fitted, lenient) else None
         except CalibrationError as error:
             self._spoilt = error.reason != "poor_coverage"
-            return None
-        fitted = fit.calibration
+        except MemoryError:  # headings matter more, and the next fit has the room of this one's code
+            memory.release()
+        return None
+
+    def _will_do(self, fitted: "Calibration", lenient: bool) -> bool:
         wanted = max(_PRECISE_ENOUGH if lenient else _PRECISE, 2 * self._first_error)
         precise = (fitted.heading_error or 0) <= wanted
         self._spoilt = self._is_spoilt(fitted, precise)
-        if fitted.coverage > _CENTRE_KNOWN:
-            yield from self._collector.aim(fitted.offset, fitted.field)
         covered = fitted.coverage >= (
             _FULL_CIRCLE if fitted.flat else _COVERED_ENOUGH if lenient else _COVERED
         )
-        if precise and covered and not self._spoilt and self._is_same_compass(fitted):
-            return with_iron(self.calibration, fitted)
-        return None
+        return precise and covered and not self._spoilt and self._is_same_compass(fitted)
 
     def _is_spoilt(self, fitted: "Calibration", precise: bool) -> bool:
         if 4 * fitted.rejected > fitted.used or fitted.scatter > 2 * max(self._first_scatter, _USUAL_SCATTER):

@@ -36,7 +36,7 @@ def fit_steps(
             fit = (yield _strength(starts.pop(0), options)) or Fit(samples, options)
             fit = yield (_levelled(fit, circles) if fit.turn else _oriented(fit, legs))
             fit = yield _bounded(fit)
-            fit = yield _checked(fit)
+            fit = yield checked(fit)
         except CalibrationError as refusal:
             refusals.append(refusal)
             continue
@@ -50,9 +50,11 @@ def fit_steps(
     return _explained(min(fits, key=_cost))
 
 
-def preview(samples: "Samples", options: "Options", workspace: "Workspace") -> "Steps[Fit]":
-    """The magnetometer's fit alone, quick and unchecked. It may miss a long disturbance."""
-    starts = yield _find_starts(samples, options, workspace, False)
+def preview(
+    samples: "Samples", options: "Options", workspace: "Workspace", thorough: bool = False
+) -> "Steps[Fit]":
+    """The magnetometer's fit alone, not yet checked. Unless `thorough`, it may miss a long disturbance."""
+    starts = yield _find_starts(samples, options, workspace, thorough)
     while True:
         fit = yield _strength(starts.pop(0), options)
         if not (starts and fit.is_vague()):
@@ -177,7 +179,7 @@ def _bounded(fit: Fit) -> "Steps[Fit]":
     return (yield with_bound(fit))
 
 
-def _checked(fit: Fit) -> "Steps[Fit]":
+def checked(fit: Fit) -> "Steps[Fit]":
     yield "checks"
     from .checks.checklist import run_checks
 

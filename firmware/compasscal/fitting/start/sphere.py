@@ -15,7 +15,7 @@ _RIDGE = 1e-4  # a centre that the points leave open stays among them
 def sphere_through(points: "Rows") -> "tuple[list[float], float, float]":
     """Its centre, its radius, and the RMS share by which the points, of two axes or three, miss it."""
     first, size = points[0], len(points[0]) + 1
-    extent = max([abs(a - b) for point in points for a, b in zip(point, first)]) or 1.0
+    extent = max(abs(a - b) for point in points for a, b in zip(point, first)) or 1.0
     sums = [[0.0] * i + [_RIDGE] for i in range(size + 1)]
     for point in points:
         terms = [(a - b) / extent for a, b in zip(point, first)]
