@@ -7,7 +7,6 @@ range shows that the loop stays within viper's 32 bits.
 from ..compat import const
 from .kernels_sums import add_block as add_block
 from .kernels_sums import add_sums as add_sums
-from .kernels_sums import add_table as add_table
 from .kernels_sums import evaluate as evaluate
 from .kernels_sums import multiply as multiply
 from .kernels_sums import set_last as set_last

@@ -94,14 +94,6 @@ def add_block(block: ptr32, row: int, column: int, sign: int, gram: ptr32) -> No
         j += 10
 
 
-def add_table(table: "array[int]", count: int, sign: int, block: "array[int]", gram: "array[int]") -> None:
-    for row in range(0, 9, 3):
-        add_sums(table, count, row, sign, gram)
-        for column in range(0, row + 1, 3):
-            multiply(table, count, row, column, block)
-            add_block(block, row, column, sign, gram)
-
-
 def evaluate(points: ptr32, count: int, quadric: ptr32, out: ptr32) -> None:
     """Four times xx, yy, zz, xy, xz, yz, x, y, z, 1 weighted by `quadric`, each weight within ±2^15.
 

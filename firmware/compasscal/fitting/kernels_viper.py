@@ -342,15 +342,6 @@ def add_block(block: ptr32, row: int, column: int, sign: int, gram: ptr32):
         j += 10
 
 
-@micropython.native
-def add_table(table: "array[int]", count: int, sign: int, block: "array[int]", gram: "array[int]") -> None:
-    for row in range(0, 9, 3):
-        add_sums(table, count, row, sign, gram)
-        for column in range(0, row + 1, 3):
-            multiply(table, count, row, column, block)
-            add_block(block, row, column, sign, gram)
-
-
 @micropython.viper
 def evaluate(points: ptr32, count: int, quadric: ptr32, out: ptr32):
     xx = quadric[0]

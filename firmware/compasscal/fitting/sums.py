@@ -31,7 +31,11 @@ class Sums:
             kernels.terms(points, space.queue, first, first + count, table)
             if points is space.directions:
                 kernels.set_last(space.residuals, space.queue, first, first + count, table)
-            kernels.add_table(table, count, sign, block, gram)
+            for row in range(0, 9, 3):
+                kernels.add_sums(table, count, row, sign, gram)
+                for column in range(0, row + 1, 3):
+                    kernels.multiply(table, count, row, column, block)
+                    kernels.add_block(block, row, column, sign, gram)
         gram[0] += sign * (stop - start) * GRAM_ONE
 
     def triangle(self, size: int = 10) -> "Matrix":
