@@ -8,10 +8,11 @@ from .estimator import estimate
 from .iron import IRON, SHAPE, Iron
 from .models.shift import ShiftedLegs
 from .models.turning import Turning, minus, scaled
+from .right_angles import right_angle_rotation
 from .samples.directions import CELLS, cell
 from .samples.legs import LEAST_LEGS, left_out
 from .samples.picking import median, spread
-from .start.mapping import Angles, right_angle_rotation
+from .start.mapping import Angles
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

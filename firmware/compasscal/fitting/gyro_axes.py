@@ -7,8 +7,9 @@ from ..linalg.matrix import apply, determinant3, dot, identity, product
 from ..linalg.rotation import rodrigues
 from .models.turning import minus, scaled
 from .orientation import aligned, direction, felt
+from .right_angles import nearest_mapping, right_angle_rotation
 from .samples.legs import LEAST_LEGS, left_out
-from .start.mapping import Angles, nearest_mapping, right_angle_rotation
+from .start.mapping import Angles
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

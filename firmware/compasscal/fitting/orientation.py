@@ -5,7 +5,7 @@ from math import degrees
 from ..errors import CalibrationError
 from ..linalg.matrix import apply, determinant3, dot
 from ..linalg.rotation import unit
-from .start.mapping import nearest_mapping
+from .right_angles import nearest_mapping
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,6 +20,7 @@ MORE_WAYS = "roll, tip and turn it all round"
 
 _EQUATOR = 0.08  # a dip under 4.5° can have either sign near steel, or with an accelerometer's offset
 _SURE_OFFSET = 0.1  # of the field. With more doubt, even the side on which the centre lies may be wrong
+USUAL_TWIST = 0.02  # about each axis: what soldering and the dies' own mounting leave
 POLE = 1.5  # a dip of 86°
 _LARGEST_SQUARE = 1e37  # in single precision
 

@@ -7,33 +7,18 @@ field's change. A wrong mapping is so far off that this shows through a hand's s
 from array import array
 from math import asin
 
-from ...linalg.matrix import zeros
+from ..right_angles import right_angle_rotation
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable
 
-    from ...protocols import Matrix, Rows, Steps, Vector
+    from ...protocols import Rows, Steps, Vector
 
 _BITS, _ONE = 10, 1024  # the length of a direction, and a radian, in integers that allocate nothing
 _SINE = 1 << 2 * _BITS  # of a right angle
 _WILD = 512  # a deviation counts for no more: the largest come from the hardest swings
 _FEW, _FINALISTS = 30, 8  # pairs that every mapping is tried on; mappings that are tried on all
-_ORDERS = ((0, 1, 2), (1, 2, 0), (2, 0, 1), (0, 2, 1), (1, 0, 2), (2, 1, 0))  # three even, three odd
-
-
-def _signed(order: "Iterable[int]", signs: "Iterable[float]") -> "Matrix":
-    matrix = zeros(3, 3)
-    for row, column, sign in zip(matrix, order, signs):
-        row[column] = sign
-    return matrix
-
-
-def nearest_mapping(rotation: "Rows") -> "tuple[str, Matrix]":
-    """The nearest of the 48, as text and as a matrix."""
-    order = max([(sum([abs(row[j]) for row, j in zip(rotation, order)]), order) for order in _ORDERS])[1]
-    signs = [-1.0 if row[j] < 0 else 1.0 for row, j in zip(rotation, order)]
-    return ",".join(["-" * (sign < 0) + "xyz"[j] for sign, j in zip(signs, order)]), _signed(order, signs)
 
 
 class Angles:
@@ -81,9 +66,3 @@ class Angles:
             if stride == 1:
                 break
         return scores
-
-
-def right_angle_rotation(code: int) -> "Matrix":
-    """One of the 24 mappings that keep the handedness. The first changes nothing."""
-    order, first, second = code // 4, 1.0 - code % 2 * 2, 1.0 - code // 2 % 2 * 2
-    return _signed(_ORDERS[order], (first, second, first * second * (1 if order < 3 else -1)))
