@@ -49,7 +49,7 @@ def first_rotation(
         rotation, doubt = (square, doubt) if _likeness(rotation, square) > _SQUARE else (rotation, _ANY_TWIST)
     else:
         code = _evenest(ranked, rivalled and is_calm)
-        if ample and not is_calm and (code is None or ranked[0][0] > _BRISK):
+        if ample and not is_calm and (code is None or ranked[0][0] > max(_BRISK, ranked[1][0] / _ASKEW)):
             code = yield from _most_alike(pairs, code)
         if code is None:
             yield from angles.unevenness(rotation)
