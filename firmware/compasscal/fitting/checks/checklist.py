@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 _WORTH_A_NOTE = 1.5  # degrees
 _NO_SIDE_MISSING, _MANY_CELLS, _LOOSENING = 0.95, 0.45, 0.3  # of the directions
 _USUAL_OFFSET = 10  # times the field
+_UPRIGHT = 0.9  # cos 25°
 _FEW_PLACES = 20
 _LEAST_PLACES = 12  # nine unknowns, and three to judge them by
 _SAME_PLACE = 0.99 * 8191**2  # cos 8°, between two of a workspace's directions
@@ -80,7 +81,9 @@ def _shifted(fit: "Fit", shift: float, cause: str) -> "Fit":
 
 def driver_is_sound(fit: "Fit") -> "Steps[Fit]":
     cal = fit.calibration
-    if not fit.turn and cal.coverage > _NO_SIDE_MISSING and max(cal.offset) < _USUAL_OFFSET * cal.field:
+    # A fault in z leaves a ring whole. But it slants it, or throws samples off it.
+    plain = not fit.turn or (cal.rotation[2][2] > _UPRIGHT and cal.rejected < 2)
+    if plain and cal.coverage > _NO_SIDE_MISSING and max(cal.offset) < _USUAL_OFFSET * cal.field:
         return fit
     fault = yield from driver_fault(fit.samples, fit.evidence.states if fit.evidence else b"")
     if fault:
