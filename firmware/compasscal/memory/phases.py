@@ -30,7 +30,7 @@ TABLE = (
     "vertical: +flat fitting.vertical",
     "orientation: +records linalg.rotation fitting.{right_angles,orientation}",
     "aligning: +records +readings linalg.rotation fitting.models.aligning",
-    "align: +orientation fitting.samples.picking fitting.alignment",
+    "align: +orientation fitting.{samples.picking,pairs,alignment}",
     "rotation: +align linalg.{cholesky,twist} fitting.start.{mapping,rotation}",
     "dip: +align +aligning fitting.models.dip",
     "legs: fitting.samples fitting.samples.{picking,legs}",

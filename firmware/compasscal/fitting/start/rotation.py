@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterator, Sequence
 
     from ...protocols import Matrix, Rows, Steps, Vector
-    from ..alignment import Pairs
+    from ..pairs import Pairs
 
 _SWUNG = "the board was swung hard, or the sensors are not fixed together; "
 
