@@ -9,7 +9,7 @@ import struct
 import sys
 from math import asin, cos, degrees, log, radians, sin, sqrt
 
-from compasscal import Calibration, CalibrationError, clock
+from compasscal import Calibration, CalibrationError, clock, memory
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,6 +22,7 @@ WRONG = 10.0  # degrees
 # A disturbance can be revealed if, before noise, it changes this much: the trip level and five sigma.
 REVEALING_STRENGTH, REVEALING_DIP = 0.07, 6.0
 SETTLING = 3000  # readings that tracking may take after the offset shifts, with no magnet passing
+COMPARED = (4, 9)  # the tenths of the run between which the heap must not grow
 QMC, MPU = 0x0D, 0x68
 PERIOD = 1 << 30
 STEP_MS = 10
@@ -250,8 +251,10 @@ def main(mode: str, readings: int, seed: int) -> None:
         else:
             hidden += wrong
         if number % 100 == 0:
-            gc.collect()
             tenth = number * 10 // readings
+            if tenth in COMPARED and not held[tenth]:
+                memory.let_go()  # how much code the loader has kept depends on when the heap was last full
+            gc.collect()
             held[tenth] = min(held[tenth] or gc.mem_alloc(), gc.mem_alloc())
     undisturbed_counts = clean, false_alarms, clean_wrong, clean_missed
     print((bus.errors, bus.resets, lost) + undisturbed_counts + (flagged, missed, hidden, fused, held))
