@@ -32,11 +32,7 @@ class Soak:
     hidden: int  # not flagged, and neither reveals it
     fused: int  # headings that a gyro gave
     held: list[int]  # bytes of heap in use, in each tenth of the run
-
-    @property
-    def growth(self) -> int:
-        """From the middle on, when each kind of fault has loaded its code."""
-        return self.held[-1] - self.held[4]
+    growth: int  # of that, from the middle on, when each kind of fault has loaded its code
 
     @property
     def passed(self) -> bool:

@@ -257,7 +257,9 @@ def main(mode: str, readings: int, seed: int) -> None:
             gc.collect()
             held[tenth] = min(held[tenth] or gc.mem_alloc(), gc.mem_alloc())
     undisturbed_counts = clean, false_alarms, clean_wrong, clean_missed
-    print((bus.errors, bus.resets, lost) + undisturbed_counts + (flagged, missed, hidden, fused, held))
+    middle, end = [held[tenth] for tenth in COMPARED]
+    heap = held, end - middle
+    print((bus.errors, bus.resets, lost) + undisturbed_counts + (flagged, missed, hidden, fused) + heap)
 
 
 main(sys.argv[1], int(sys.argv[2]), int(sys.argv[3]))
