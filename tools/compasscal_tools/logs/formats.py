@@ -38,11 +38,17 @@ def read_log(
             return read_binary(kind, file, name, choices)
         else:
             source = Source(file, name)
-        if is_ardupilot_text(source):
-            from .autopilots import read_lines
+        return read_source(source, choices)
 
-            return read_lines(source, choices)
-        lines, notes = reshaped(source)
-        if lines is not None:
-            source = stack.enter_context(rewritten(lines, name))
+
+def read_source(source: Source, choices: Choices) -> Log:
+    """Any text."""
+    if is_ardupilot_text(source):
+        from .autopilots import read_lines
+
+        return read_lines(source, choices)
+    lines, notes = reshaped(source)
+    if lines is None:
         return read_text(source, choices, notes)
+    with rewritten(lines, source.name) as in_rows:
+        return read_text(in_rows, choices, notes)
