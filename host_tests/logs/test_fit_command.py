@@ -1,3 +1,4 @@
+import contextlib
 import io
 import json
 import sys
@@ -316,3 +317,30 @@ def test_a_real_serial_log(fit, recordings):
 
 def test_a_real_accelerometer_log(fit, recordings):
     assert "accelerometer" in fit(file=recordings / "accel_poses.csv", status=1).err
+
+
+def test_a_stated_unit_is_shown_and_reaches_the_json(fit):
+    save(10 * MAG)
+    output = fit("--json", "--unit", "mg")
+    assert json.loads(output.out)["log"]["unit"] == "mG"
+    assert " mG, steady" in output.err
+
+
+def test_remedies_name_the_commands_flags(fit):
+    on_edge = flat_turn(RNG, 300) * attitude(0, 0, 90)
+    save(TRUTH.read(on_edge, RNG))
+    assert "such as --mounting " in fit(status=1).err
+    waved = attitude(np.linspace(0, 720, 600), *(12 * np.sin(np.arange(600) / period) for period in (7, 11)))
+    save(TRUTH.read(waved, np.random.default_rng(0))[:, :2])
+    refusal = fit(status=1).err
+    assert "add --motion flat" in refusal and "motion=" not in refusal
+
+
+@pytest.mark.parametrize("flags", [["--influence", "a\x1b[2J\x07=4"], ["--rate", "\x1b[2J\x07"]])
+def test_control_characters_from_the_command_line_stay_text(flags, capsys):
+    amps = RNG.uniform(0, 20, (300, 1))
+    save(MAG + amps * [0.3, -0.2, 0.1], amps)
+    with contextlib.suppress(SystemExit):
+        main(["fit", "log.csv", *flags])
+    printed = "".join(capsys.readouterr())
+    assert "\\x1b[2" in printed and not set(printed) & set("\x1b\x07")

@@ -6,10 +6,11 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from typing import NoReturn
 
 from compasscal import CalibrationError, __version__
 
-from .errors import CommandError, UsageError, printable
+from .errors import CommandError, UsageError, in_command_terms, printable
 
 # Each is a module of .commands, imported only when chosen: numpy and matplotlib are slow to load.
 COMMANDS = {
@@ -27,6 +28,7 @@ COMMANDS = {
     "record": "save the board's raw samples as CSV",
     "pull": "back up the board's calibration as JSON",
     "push": "put a calibration from a JSON file on the board",
+    "listen": "calibrate live, from the readings that any firmware prints",
     "fit": "calibrate from a log of samples, and plot it",
     "export": "convert a calibration for another program",
     "declination": "look up the Earth's field at a place",
@@ -34,6 +36,11 @@ COMMANDS = {
 }
 FAILED = 1
 INTERRUPTED = 130
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        super().error(printable(message))  # it may quote what was typed
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -47,8 +54,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         except UsageError as error:
             args.refuse(str(error))
         sys.stdout.flush()
-    except (CommandError, CalibrationError) as error:
+    except CommandError as error:
         return _fail(str(error))
+    except CalibrationError as error:
+        return _fail(in_command_terms(str(error)))
     except BrokenPipeError:
         # The reader has left, as `head` does. Python would complain when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -68,9 +77,9 @@ def _command_first(argv: Sequence[str]) -> Sequence[str]:
 
 
 def _parse(argv: Sequence[str]) -> argparse.Namespace:
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="compasscal",
-        description="Compass calibration for MicroPython boards.",
+        description="Compass calibration for MicroPython boards, and from any sensor's readings.",
         epilog="`compasscal COMMAND --help` lists a command's options.",
     )
     parser.add_argument("--version", action="version", version=f"compasscal {__version__}")

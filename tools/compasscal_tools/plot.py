@@ -71,8 +71,8 @@ def _draw_fit(panels: dict[str, Axes], raw: Array, numbers: NDArray[np.intp], ca
     band = inlier_band(cal)
     kept = np.abs(strength / cal.field - 1) <= band
 
-    _views(panels["before"], raw, kept, "Before: three views of the raw samples")
-    _views(
+    draw_views(panels["before"], raw, kept, "Before: three views of the raw samples")
+    draw_views(
         panels["after"], corrected, kept, "After, seen from above" if cal.flat else "After: centred and round"
     )
     panels["after"].add_patch(Circle((0, 0), cal.field, fill=False, linewidth=0.8, zorder=3))
@@ -80,7 +80,7 @@ def _draw_fit(panels: dict[str, Axes], raw: Array, numbers: NDArray[np.intp], ca
     if cal.flat:
         _headings(panels["coverage"], corrected[kept])
     else:
-        _directions(panels["coverage"], corrected[kept], f"Coverage: {cal.coverage:.0%} of directions")
+        draw_directions(panels["coverage"], corrected[kept], f"Coverage: {cal.coverage:.0%} of directions")
 
     axes = panels["time"]
     # The fit thins a log first, so only its own count can match the verdict's.
@@ -98,8 +98,8 @@ def _draw_fit(panels: dict[str, Axes], raw: Array, numbers: NDArray[np.intp], ca
 def _draw_refusal(panels: dict[str, Axes], raw: Array, numbers: NDArray[np.intp]) -> None:
     """With no calibration, the middle of the cloud stands in for the offset."""
     centred = raw - np.percentile(raw, [2, 98], axis=0).mean(axis=0)
-    _views(panels["before"], raw, np.ones(len(raw), bool), "Three views of the raw samples")
-    _directions(panels["coverage"], centred, "Directions from the cloud's middle")
+    draw_views(panels["before"], raw, np.ones(len(raw), bool), "Three views of the raw samples")
+    draw_directions(panels["coverage"], centred, "Directions from the cloud's middle")
     axes = panels["after"]
     for name, values, colour in zip("xyz", raw.T, (_BLUE, _GREEN, _YELLOW), strict=True):
         axes.plot(numbers, values, color=colour, label=name, **_DOT)
@@ -108,7 +108,7 @@ def _draw_refusal(panels: dict[str, Axes], raw: Array, numbers: NDArray[np.intp]
     panels["time"].set(title="Distance from the cloud's middle: steady in a good log", ylim=(0, None))
 
 
-def _views(axes: Axes, points: Array, kept: Mask, title: str) -> None:
+def draw_views(axes: Axes, points: Array, kept: Mask, title: str) -> None:
     """Each pair of axes in a colour of its own. Rejected samples do not set the limits."""
     views = _VIEWS if points.shape[1] == 3 else (("forward, left", 0, 1, _BLUE),)
     for name, across, up, colour in views:
@@ -129,7 +129,7 @@ def _crosses(axes: Axes, x: Array | NDArray[np.intp], y: Array, label: str) -> N
         axes.plot(x, y, "x", color="0.15", markersize=3.5, markeredgewidth=0.7, label=label)
 
 
-def _directions(axes: Axes, vectors: Array, title: str) -> None:
+def draw_directions(axes: Axes, vectors: Array, title: str) -> None:
     """Lambert's cylindrical map: equal areas on it are equal on the sphere."""
     x, y, z = vectors.T
     longitude, height = np.degrees(np.arctan2(y, x)), np.sin(np.arctan2(z, np.hypot(x, y)))

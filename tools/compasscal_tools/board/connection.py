@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from mpremote.transport import TransportError
-from mpremote.transport_serial import SerialTransport
 
-from ..errors import CommandError, printable
+from ..errors import CommandError, in_command_terms, printable
 from .ports import find_port, open_port
+from .transport import Transport
 
 PROGRAMS = Path(__file__).parent.parent / "on_board"
 OLDEST = [1, 22]
@@ -22,27 +22,12 @@ ANSWER_TIMEOUT = 10  # seconds for the REPL to react
 SILENCE_TIMEOUT = 120  # seconds without output from a running program, which may be compiling the firmware
 _LONGEST_ANSWER = 20  # characters: escaped, they still fit the board's input buffer
 _END = b"\x04"  # closes a program's output, and then its traceback
-_PACKAGE = r"(?:import compasscal; )?(?:compasscal\.)?\b"
-_TERMS = {
-    _PACKAGE + r"(calibrate|check|compensate|diagnose|swing)\(\)": r"`compasscal \1`",
-    _PACKAGE + r"calibrate_accel\(\)": "`compasscal calibrate-accel`",
-    _PACKAGE + r"calibrate\(mounting=\.\.\.\)": "`compasscal calibrate --mounting ...`",
-    r"sda=\.\.\., scl=\.\.\.": "--sda GPIO --scl GPIO",
-    r'pass "(\w+)" as the sensor': r"add --sensor \1",
-    r"pass declination=": "add --declination",
-    r"\b(field|dip|reference)=(?=[ ,])": r"--\1",
-    r'Pass influences=\{"(.*)": .*': r"`heading` and `observe` take --influence \1=MODULE.FUNCTION.",
-    r", or pass it as accel=": "",
-    r"Pass gyro=, or gyro=False": "Check its wiring, or add --no-gyro",
-    r'pass motion="(\w+)"': r"add --motion \1",
-    r'\bmounting="([-xyz,]+)"': r"--mounting \1",
-}
 
 
 class Board:
     """A function of an on-board program is named as "program.function"."""
 
-    def __init__(self, transport: SerialTransport) -> None:
+    def __init__(self, transport: Transport) -> None:
         self.port = str(transport.device_name)
         self._transport = transport
         self._loaded: set[str] = set()
@@ -56,7 +41,7 @@ class Board:
         if name != "micropython" or version < OLDEST:
             raise CommandError(
                 f"{self.port} runs {name} {self.version}, and compasscal needs MicroPython 1.22 or later. "
-                "Get it from micropython.org/download."
+                f"Get it from micropython.org/download. {self._listen_instead()}"
             )
 
     def restart(self) -> None:
@@ -67,9 +52,15 @@ class Board:
             with self._talking(), redirect_stdout(io.StringIO()):
                 self._transport.enter_raw_repl(timeout_overall=ANSWER_TIMEOUT)
         except CommandError:
+            problem = f"{self.port} does not answer as MicroPython"
+            if self._transport.talks_on:
+                raise CommandError(
+                    f"{problem}, and goes on printing. {self._listen_instead()} "
+                    "If it does run MicroPython, reset it and try again."
+                ) from None
             raise CommandError(
-                f"{self.port} does not answer as MicroPython. If it lacks MicroPython, get it from "
-                "micropython.org/download; else reset it and try again. If that does not help, its main.py "
+                f"{problem}. {self._listen_instead()} Else get MicroPython from micropython.org/download. "
+                "If the board has it, reset it and try again. If that does not help, its main.py "
                 "may be catching Ctrl-C, as a bare `except:` does. Then erase the flash, which deletes every "
                 "file: copy flash_nuke.uf2 to a Pico started with BOOTSEL held, or run `esptool erase_flash` "
                 "for an ESP32. Put MicroPython back, and write `except Exception:` in main.py."
@@ -126,6 +117,9 @@ class Board:
                 self._transport.read_until(1, _END + b">", timeout_overall=ANSWER_TIMEOUT)
             if self._transport.in_raw_repl:
                 self._transport.exit_raw_repl()
+
+    def _listen_instead(self) -> str:
+        return f"To calibrate from what other firmware prints, run `compasscal listen {self.port}`."
 
     def _parse(self, line: str) -> Any:
         try:
@@ -200,13 +194,6 @@ def explain(traceback: str) -> str:
     if kind == "OSError" and re.search(r"\b(28|ENOSPC)\b", message):
         return "The board's disk is full. Delete a file that you do not need, and try again."
     return f"The program on the board failed:\n{traceback}"
-
-
-def in_command_terms(message: str) -> str:
-    """The firmware's remedies name its functions and arguments; here the command's own words serve better."""
-    for words, ours in _TERMS.items():
-        message = re.sub(words, ours, message)
-    return message
 
 
 def _text(line: bytes) -> str:

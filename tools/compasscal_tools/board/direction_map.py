@@ -1,8 +1,10 @@
 """The picture of a calibration in progress."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
-from rich.console import Group
+from rich.console import Console, Group
+from rich.live import Live
 from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
@@ -37,6 +39,26 @@ class DirectionMap:
         bar = Table.grid()
         bar.add_row(ProgressBar(total=1, completed=self.coverage, width=46))
         return Group(faces, key, bar, Text(self.status), Text(self.hint, "bold"))
+
+
+def show_maps(maps: Iterator[DirectionMap], console: Console) -> None:
+    (_draw if console.is_terminal else _log)(maps, console)
+
+
+def _draw(maps: Iterator[DirectionMap], console: Console) -> None:
+    with Live(next(maps), console=console, auto_refresh=False) as live:
+        for shown in maps:
+            live.update(shown, refresh=True)
+
+
+def _log(maps: Iterator[DirectionMap], console: Console) -> None:
+    """Where nothing can be redrawn: a line for each new hint, and the last map."""
+    last = None
+    for shown in maps:
+        if not last or shown.hint != last.hint:
+            console.print(f"{shown.status}: {shown.hint}", soft_wrap=True)
+        last = shown
+    console.print(last)
 
 
 def _mark(samples: int) -> Text:

@@ -10,6 +10,8 @@ from serial.tools import list_ports
 from ..errors import CommandError
 from .transport import Transport
 
+USUAL_BAUD = 115200
+
 
 def find_port() -> str:
     """The only USB serial port. Among several none is tried: the others may be printers or autopilots."""
@@ -31,24 +33,26 @@ def open_port(port: str) -> Transport:
     try:
         return Transport(port)
     except (TransportError, ValueError):
-        raise CommandError(_why_not(port)) from None
+        # mpremote drops the cause, so open the port once more to learn it.
+        open_serial(port, USUAL_BAUD, 0).close()
+        raise CommandError(f"Cannot open {port}. Try again.") from None
 
 
-def _why_not(port: str) -> str:
-    # mpremote drops the cause, so open the port once more to learn it.
+def open_serial(port: str, baud: int, timeout: float) -> serial.Serial:
     try:
-        serial.Serial(port, exclusive=True).close()
+        return serial.Serial(port, baud, timeout=timeout, exclusive=True)
+    except (ValueError, OverflowError):
+        raise CommandError(f"{port} cannot run at {baud} baud. Give the firmware's own rate.") from None
     except OSError as error:
-        # On Windows pyserial gives the cause only as text, and a port in use is "denied".
-        if error.errno == errno.ENOENT or "FileNotFoundError" in str(error):
-            return f"There is no port {port}. Plug the board in; `mpremote devs` lists the ports."
-        if error.errno in (errno.EAGAIN, errno.EBUSY) or (
-            os.name == "nt" and "PermissionError" in str(error)
-        ):
-            return f"{port} is busy. Close the program that uses it, such as Thonny or a serial monitor."
-        if error.errno == errno.EACCES:
-            return (
-                f"No permission to use {port}. Join the group that owns it (often dialout), and log in again."
-            )
-        return f"Cannot open {port} as a serial port ({error}). `mpremote devs` lists the ports."
-    return f"Cannot open {port}. Try again."
+        raise CommandError(_why_not(port, error)) from None
+
+
+def _why_not(port: str, error: OSError) -> str:
+    # On Windows pyserial gives the cause only as text, and a port in use is "denied".
+    if error.errno == errno.ENOENT or "FileNotFoundError" in str(error):
+        return f"There is no port {port}. Plug the board in; `mpremote devs` lists the ports."
+    if error.errno in (errno.EAGAIN, errno.EBUSY) or (os.name == "nt" and "PermissionError" in str(error)):
+        return f"{port} is busy. Close the program that uses it, such as Thonny or a serial monitor."
+    if error.errno == errno.EACCES:
+        return f"No permission to use {port}. Join the group that owns it (often dialout), and log in again."
+    return f"Cannot open {port} as a serial port ({error}). `mpremote devs` lists the ports."

@@ -10,7 +10,8 @@ from compasscal.linalg.matrix import identity
 from compasscal.storage.files import copies, place_file
 from compasscal.storage.record import LONGEST, encode
 
-from .connection import Board, connect, in_command_terms
+from ..errors import in_command_terms
+from .connection import Board, connect
 from .installer import install_if_needed
 
 DEFAULT_PATH = "/compasscal.cal"

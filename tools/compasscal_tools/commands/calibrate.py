@@ -1,13 +1,11 @@
 """compasscal calibrate"""
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
 
 from rich.console import Console
-from rich.live import Live
 
 from ..board import connect, install_if_needed, options
-from ..board.direction_map import DirectionMap
+from ..board.direction_map import DirectionMap, show_maps
 
 _PASSED_ON = "sensor sda scl accel gyro hemisphere mounting declination motion target timeout path save"
 
@@ -45,24 +43,8 @@ def run(args: Namespace) -> None:
             DirectionMap(coverage, error, samples, hint, bytes.fromhex(cells))
             for coverage, error, samples, hint, cells in reports
         )
-        (_draw if console.is_terminal else _log)(maps, console)
+        show_maps(maps, console)
     print(*verdict, sep="\n")
     if args.save is not False:
         print("A good fit can still point the wrong way: `compasscal check` shows that in a minute.")
     print("Not saved." if args.save is False else "Saved on the board.")
-
-
-def _draw(maps: Iterator[DirectionMap], console: Console) -> None:
-    with Live(next(maps), console=console, auto_refresh=False) as live:
-        for shown in maps:
-            live.update(shown, refresh=True)
-
-
-def _log(maps: Iterator[DirectionMap], console: Console) -> None:
-    """Where nothing can be redrawn: a line for each new hint, and the last map."""
-    last = None
-    for shown in maps:
-        if not last or shown.hint != last.hint:
-            console.print(f"{shown.status}: {shown.hint}", soft_wrap=True)
-        last = shown
-    console.print(last)

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from ..board import connect, install_if_needed, options
-from ..board.connection import in_command_terms
+from ..errors import in_command_terms
 
 
 def add_arguments(parser: ArgumentParser) -> None:
