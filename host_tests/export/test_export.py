@@ -1,21 +1,22 @@
 """Each export, read as its target reads it and applied to raw samples with the target's own formula."""
 
-import ast
 import json
-import shutil
+import re
+import runpy
 import subprocess
 from pathlib import Path
 
+import imufusion
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
 from compasscal import Calibration, mounting
-from compasscal_tools.calibration_json import to_json
-from compasscal_tools.cli import main
 from compasscal_tools.export import TARGETS
+from compasscal_tools.export.request import parse_axes
 from compasscal_tools.sim.motion import any_attitude, attitude
 from compasscal_tools.sim.truth import Truth, angle_difference
+from export_rig import AXES, c_rows, compiled_output, needs_compiler
 
 RNG = np.random.default_rng(8)
 TRUTH = Truth.random(RNG)
@@ -34,25 +35,9 @@ FULL = ON_BOARD.replace(
     accel_offset=[0.1, -0.2, 0.3],
     accel_matrix=[[1.01, 0.0, 0.02], [0.0, 0.99, 0.0], [0.02, 0.0, 1.0]],
 )
+GYRO = {"gyro_bias": [0.02, -0.03, 0.01], "gyro_matrix": [[0, -1.02, 0], [1.02, 0, 0], [0, 0, 1.02]]}
+GRAVITY, RATE = np.array([3.0, -5.0, 7.9]), np.array([0.3, 1.1, -0.7])
 IN_COUNTS = PLAIN.replace(offset=(TRUTH.offset / 0.15).tolist(), field=50 / 0.15)
-AXES = {
-    "x,y,z": np.eye(3),
-    "-y,z,-x": np.array([[0, -1, 0], [0, 0, 1], [-1, 0, 0]]),
-    "y,x,z": np.array([[0, 1, 0], [1, 0, 0], [0, 0, 1]]),  # mirrored
-}
-needs_compiler = pytest.mark.skipif(
-    not (shutil.which("cc") and shutil.which("c++")), reason="needs cc and c++"
-)
-
-
-@pytest.fixture
-def export(capsys):
-    def run(target, cal, *flags, status=0, **remarks):
-        Path("cal.json").write_text(to_json(cal, **remarks))
-        assert main(["export", target, "cal.json", *flags]) == status
-        return capsys.readouterr()
-
-    return run
 
 
 def parameters(text):
@@ -64,18 +49,6 @@ def symmetric(diagonal, off):
     return np.array(
         [[diagonal[0], off[0], off[1]], [off[0], diagonal[1], off[2]], [off[1], off[2], diagonal[2]]]
     )
-
-
-def compiled_output(compiler, source):
-    Path("main.c").write_text(source)
-    language = ["-xc++"] if compiler == "c++" else ["-std=c99"]
-    flags = ["-Wall", "-Wextra", "-pedantic", "-Werror"]
-    subprocess.run([compiler, *language, *flags, "main.c", "-o", "main", "-lm"], check=True)
-    return np.loadtxt(subprocess.check_output(["./main"], text=True).splitlines())
-
-
-def c_rows(rows):
-    return ", ".join("{" + ", ".join(f"{value:f}f" for value in row) + "}" for row in rows)
 
 
 @pytest.mark.parametrize("axes", AXES)
@@ -140,10 +113,11 @@ def test_the_unit_comes_from_the_log_or_the_flag(export):
 
 
 def test_python_literal(export):
-    (assignment,) = ast.parse(export("python", FULL).out).body
-    saved = ast.literal_eval(assignment.value)
+    cal = FULL.replace(**GYRO)
+    export("python", cal, "-o", "exported.py")
+    saved = runpy.run_path("exported.py")["CALIBRATION"]
     assert (RAW - saved["offset"]) @ np.transpose(saved["matrix"]) == pytest.approx(FIELD @ TWIST.T)
-    assert saved == {name: getattr(FULL, name) for name in saved}
+    assert saved == {name: getattr(cal, name, True) for name in saved}  # "tilt" and "gyro" are no attributes
     assert {"mounting", "deviation", "declination", "accel_matrix", "flat"} < set(saved)
 
 
@@ -264,6 +238,65 @@ def test_only_an_earlier_export_is_replaced(export, target):
     assert Path("out").read_text() == export(target, ON_BOARD, *flags[:2]).out
 
 
+@pytest.mark.parametrize("cal", [FULL, FULL.replace(**GYRO), FULL.replace(gyro_bias=[0.0, -0.0, 0.0])])
+def test_a_users_own_gyro_offsets_are_kept(export, cal):
+    ours = export("adafruit", cal).out
+    Path("out").write_text(ours, newline="\r\n")
+    export("adafruit", ON_BOARD, "-o", "out")
+    edited = re.sub(r'(?<="gyro_zerorate": \[)[^,]*', "0.05", ours)
+    for precious in edited, re.sub(r',\n  "compasscal": \d+', "", edited):
+        Path("out").write_text(precious)
+        assert "--force" in export("adafruit", cal, "-o", "out", status=1).err
+        assert Path("out").read_text() == precious
+
+
+def inertial_readings(cal, accel_axes):
+    """What another driver reads of GRAVITY and RATE, in m/s² and rad/s."""
+    accel = np.linalg.solve(cal.accel_matrix, GRAVITY) + cal.accel_offset
+    rate = np.linalg.solve(cal.gyro_matrix, RATE + cal.gyro_bias)
+    return AXES[accel_axes] @ accel, AXES[accel_axes] @ rate
+
+
+@pytest.mark.parametrize("accel_axes", AXES)
+def test_adafruits_offsets_and_the_axes_that_it_cannot_turn(export, accel_axes):
+    cal = FULL.replace(**GYRO)
+    output = export("adafruit", cal, "--accel-axes", accel_axes)
+    saved, (accel, rate) = json.loads(output.out), inertial_readings(cal, accel_axes)
+    turns = dict(re.findall(r"the (\w+)'s axes. After calibrate\(\), take its (\S+)", output.err))
+    first, second = (parse_axes(turns.get(name, "x,y,z")) for name in ("accelerometer", "gyro"))
+    assert first @ (accel - saved["accel_zerog"]) == pytest.approx(np.linalg.solve(cal.accel_matrix, GRAVITY))
+    assert second @ (rate - saved["gyro_zerorate"]) == pytest.approx(RATE / 1.02)
+    assert "is zero" not in output.err
+
+
+def by_fusion(header, name, reading):
+    values = {
+        key: np.array([float(number.rstrip("f")) for number in numbers.split(",")])
+        for key, numbers in re.findall(name + r"(\w+) = \{\{(.*)\}\};", header)
+    }
+    matrix = values["Misalignment"].reshape(3, 3)
+    return imufusion.model_inertial(reading, matrix, values["Sensitivity"], values["Offset"])
+
+
+@pytest.mark.parametrize("accel_axes", AXES)
+def test_fusions_own_model_corrects_the_gyro_and_the_accelerometer(export, accel_axes):
+    cal = FULL.replace(**GYRO)
+    header = export("fusion", cal, "--accel-axes", accel_axes).out
+    accel, rate = inertial_readings(cal, accel_axes)
+    assert by_fusion(header, "gyroscope", np.degrees(rate)) == pytest.approx(np.degrees(RATE), abs=1e-4)
+    assert by_fusion(header, "accelerometer", accel / 9.80665) == pytest.approx(GRAVITY / 9.80665, abs=1e-6)
+    assert "gyroscope" not in export("fusion", FULL).out
+
+
+@pytest.mark.parametrize("offset", [0.0, 300.0])
+def test_a_left_handed_accelerometer_of_unknown_unit_stays_corrected(export, offset):
+    cal = PLAIN.replace(accel_offset=[offset, 0, 0], accel_matrix=np.diag([1, -1, 1]).tolist())
+    output = export("fusion", cal)
+    assert by_fusion(output.out, "accelerometer", GRAVITY) == pytest.approx(GRAVITY * [1, -1, 1])
+    assert ("unit is not known" in output.err) == bool(offset)
+    assert "take its x,-y,z" in export("adafruit", cal, "--unit", "uT").err
+
+
 @needs_compiler
 def test_fusions_constants_link_from_two_files(export):
     export("fusion", ON_BOARD, "-o", "cal.h")
@@ -315,6 +348,9 @@ def test_an_offset_that_ardupilot_would_not_arm_with(export):
         ("adafruit", ON_BOARD, ["--unit", "gauss"], ["is in µT"]),
         ("c", PLAIN, ["--unit", "furlong"], ["--unit is one of"]),
         ("c", PLAIN, ["--axes", "x,x,z"], ["each of x, y and z once"]),
+        ("c", PLAIN, ["--accel-axes", "x,y"], ["--accel-axes names each"]),
+        ("px4", ON_BOARD, ["--accel-axes", "x,y,z"], ["Leave out --accel-axes"]),
+        ("fusion", PLAIN.replace(gyro_matrix=[[0, 0, 0]] * 3), [], ["flattens"]),
         ("c", PLAIN, ["--compass", "2"], ["only for"]),
         ("c", PLAIN, ["-o", "cal.json"], ["overwrite"]),
         ("ardupilot", ON_BOARD, ["--axes", "x,y,z", "--compass", "0"], ["1 to 3"]),

@@ -9,15 +9,17 @@ from ..arguments import allow_negative_values
 from ..calibration_json import from_json, log_autopilot, log_unit, log_usual
 from ..errors import CommandError
 from ..export import TARGETS, Request
+from ..export.libraries import checksum
 from ..export.request import MICROTESLA, parse_unit
 
 _MAX_BYTES = 1_000_000
-# The whole of each target's output. A file that matches holds nothing but an earlier export.
+# The whole of each target's output. Adafruit's file may since have been given the user's own gyro offsets.
 _EARLIER_EXPORT = re.compile(
     r"\s*"
     r"|(//|#) Compass calibration from compasscal.*"
     r"|(#[^\n]*\n)*((COMPASS_(OFS|DIA|ODI|SCALE|P?MOT)|param set CAL_MAG)[^\n]*\n)+"
-    r'|\{\n  "mag_hardiron".*"gyro_zerorate": \[0\.0, 0\.0, 0\.0\].*',
+    r'|\{\n  "mag_hardiron".*"gyro_zerorate": \[0\.0, 0\.0, 0\.0\].*'
+    r'|\{\n  "mag_hardiron".*"gyro_zerorate": (?P<gyro>\[[^]]*\]).*"compasscal": (?P<crc>\d{1,5})\n\}\s*',
     re.DOTALL,
 )
 _UNIT_SPELLINGS = {name.lower(): name for name in MICROTESLA} | {"µt": "uT", "μt": "uT", "g": "gauss"}
@@ -34,8 +36,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"of the calibrated readings, if not known: {', '.join(MICROTESLA)}, or the µT per count",
     )
     parser.add_argument(
-        "--axes", help="the target's x, y and z in the calibrated sensor's axes, such as x,-y,-z"
+        "--axes", help="the target's x, y and z in the calibrated magnetometer's axes, such as x,-y,-z"
     )
+    parser.add_argument("--accel-axes", metavar="AXES", help="likewise for the accelerometer and the gyro")
     parser.add_argument(
         "--compass",
         type=int,
@@ -45,8 +48,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    if args.compass is not None and args.target not in ("ardupilot", "px4"):
+    for_autopilot = args.target in ("ardupilot", "px4")
+    if args.compass is not None and not for_autopilot:
         raise CommandError("--compass is only for ardupilot and px4.")
+    if args.accel_axes is not None and for_autopilot:
+        raise CommandError("An autopilot's export holds only its compass. Leave out --accel-axes.")
     if args.file == "-":
         text = sys.stdin.buffer.read(_MAX_BYTES)
     else:
@@ -62,7 +68,9 @@ def run(args: argparse.Namespace) -> None:
         unit = _UNIT_SPELLINGS.get(args.unit.lower(), args.unit)
         if parse_unit(unit) != 1 and own_driver:
             raise CommandError("This calibration was made on a board, and so is in µT. Leave out --unit.")
-    request = Request(cal, unit, args.axes, args.compass, log_autopilot(text), log_usual(text))
+    request = Request(
+        cal, unit, args.axes, args.compass, log_autopilot(text), log_usual(text), args.accel_axes
+    )
     export = TARGETS[args.target](request)
     if args.output:
         if not args.force:
@@ -77,8 +85,8 @@ def run(args: argparse.Namespace) -> None:
 def _check_replaceable(path: Path) -> None:
     if path.is_file():
         with path.open(encoding="utf-8", errors="replace") as file:
-            if not _EARLIER_EXPORT.fullmatch(file.read(_MAX_BYTES)):
-                raise CommandError(
-                    f"{path} exists, and is no earlier export. "
-                    "Choose another name, or add --force to replace it."
-                )
+            found = _EARLIER_EXPORT.fullmatch(file.read(_MAX_BYTES))
+        if not found or (found["gyro"] and checksum(found["gyro"]) != int(found["crc"])):
+            raise CommandError(
+                f"{path} exists, and is no earlier export. Choose another name, or add --force to replace it."
+            )

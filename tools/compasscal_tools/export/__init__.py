@@ -3,13 +3,13 @@
 from collections.abc import Callable
 
 from .autopilots import ardupilot, px4
-from .code import c_header, python_literal
+from .code import c_header, python_module
 from .libraries import adafruit, fusion
 from .request import Export, Request
 
 TARGETS: dict[str, Callable[[Request], Export]] = {
     "c": c_header,
-    "python": python_literal,
+    "python": python_module,
     "adafruit": adafruit,
     "fusion": fusion,
     "ardupilot": ardupilot,

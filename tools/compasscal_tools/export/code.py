@@ -1,85 +1,83 @@
 """Source code for the user's own program. These two targets hold all of a fixed calibration."""
 
+import re
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from . import inertial
 from .request import Export, Request, c_floats, comment
 
-_FUNCTIONS = """
-/* The corrected field, in the board's axes. `corrected` may be `raw`. */
-static inline void compasscal_apply(const float raw[3], float corrected[3]) {
-    const float x = raw[0] - COMPASSCAL_OFFSET[0];
-    const float y = raw[1] - COMPASSCAL_OFFSET[1];
-    const float z = raw[2] - COMPASSCAL_OFFSET[2];
-    for (int i = 0; i < 3; i++) {
-        const float *row = COMPASSCAL_MATRIX[i];
-        corrected[i] = row[0] * x + row[1] * y + row[2] * z;
-    }
-}
-
-/* Degrees clockwise from north, 0 <= heading < 360, while the vehicle is level. */
-static inline float compasscal_level_heading(const float raw[3]) {
-    float field[3], forward = 0.0f, left = 0.0f;
-    compasscal_apply(raw, field);
-    for (int i = 0; i < 3; i++) {
-        forward += COMPASSCAL_MOUNTING[0][i] * field[i];
-        left += COMPASSCAL_MOUNTING[1][i] * field[i];
-    }
-    const float h = atan2f(left, forward);
-    const float *d = COMPASSCAL_DEVIATION;
-    const float deviation = d[0] + d[1] * sinf(h) + d[2] * cosf(h) + d[3] * sinf(2 * h) + d[4] * cosf(2 * h);
-    return fmodf(h * 57.2957795f + deviation + COMPASSCAL_DECLINATION + 720.0f, 360.0f);
-}
-"""
+_TEMPLATES = Path(__file__).with_name("templates")
+_PLACEHOLDER = "CALIBRATION: dict[str, Any] = {}\n"
+_ANNOTATION = re.compile(r"(: | -> )(Vector|Matrix|float)( \| None )?")
 
 
 def c_header(request: Request) -> Export:
+    flags = "".join(f"#define COMPASSCAL_{name.upper()} {int(on)}\n" for name, on in _flags(request).items())
     constants = "".join(
         f"static const float COMPASSCAL_{name.upper()}{''.join(f'[{n}]' for n in np.shape(value))}"
         f" = {c_floats(value)};\n"
         for name, value in _entries(request).items()
     )
+    functions = (_TEMPLATES / "functions.h").read_text(encoding="utf-8")
     text = (
         f"{comment('//', _preamble(request))}#ifndef COMPASSCAL_H\n#define COMPASSCAL_H\n\n"
-        "#include <math.h>\n\n"
-        f"#define COMPASSCAL_FLAT {int(request.cal.flat)}\n{constants}{_FUNCTIONS}\n#endif\n"
+        f"#include <math.h>\n\n{flags}{constants}\n{functions}\n#endif\n"
     )
     return Export(text, _notes(request))
 
 
-def python_literal(request: Request) -> Export:
-    entries = _entries(request) | {"flat": request.cal.flat}
-    lines = "".join(f'    "{name}": {value!r},\n' for name, value in entries.items())
-    return Export(f"{comment('#', _preamble(request))}CALIBRATION = {{\n{lines}}}\n", _notes(request))
+def python_module(request: Request) -> Export:
+    lines = "".join(
+        f'    "{name}": {value!r},\n' for name, value in (_entries(request) | _flags(request)).items()
+    )
+    template = (_TEMPLATES / "functions.py").read_text(encoding="utf-8").partition(_PLACEHOLDER)[2]
+    functions = _ANNOTATION.sub("", template).replace("= None", "=None")
+    text = f"{comment('#', _preamble(request))}import math\n\nCALIBRATION = {{\n{lines}}}\n{functions}"
+    return Export(text, _notes(request))
 
 
-def _notes(request: Request) -> list[str]:
-    return request.flat_notes() + request.influence_notes()
+def _flags(request: Request) -> dict[str, bool]:
+    cal = request.cal
+    return {"flat": cal.flat, "tilt": inertial.can_tilt(cal), "gyro": cal.gyro_bias is not None}
 
 
 def _entries(request: Request) -> dict[str, Any]:
-    cal = request.cal
-    entries = {
+    cal, accelerometer, gyro = request.cal, inertial.accelerometer(request), inertial.gyro(request)
+    return {
         "offset": request.offset.tolist(),
         "matrix": request.matrix.tolist(),
         "field": cal.field,
         "mounting": cal.mounting or np.eye(3).tolist(),
         "deviation": cal.deviation or [0.0] * 5,
         "declination": cal.declination,
+        "accel_offset": accelerometer.offset.tolist(),
+        "accel_matrix": accelerometer.matrix.tolist(),
+        "gyro_bias": cal.gyro_bias or [0.0] * 3,
+        "gyro_matrix": gyro.matrix.tolist(),
     }
-    if cal.accel_offset is not None:
-        entries |= {"accel_offset": cal.accel_offset, "accel_matrix": cal.accel_matrix}
-    return entries
+
+
+def _notes(request: Request) -> list[str]:
+    cal = request.cal
+    notes = request.flat_notes() + inertial.reading_notes(request) + request.influence_notes()
+    if any(cal.accel_offset or ()):
+        unit = "m/s^2" if request.own_accelerometer else "the unit in which it was calibrated"
+        notes.append(f"The accelerometer has an offset, so its readings must be in {unit}.")
+    if cal.gyro_bias is not None and not request.own_accelerometer:
+        notes.append("The gyro's readings must be in rad/s, whatever unit was calibrated.")
+    return notes
 
 
 def _preamble(request: Request) -> list[str]:
-    accelerometer = ["Accelerometer: corrected = accel_matrix * (raw - accel_offset)."]
     return [
         f"Compass calibration from compasscal, for raw readings in {request.unit_phrase()}.",
         "corrected = matrix * (raw - offset); (forward, left, up) = mounting * corrected.",
         "While level, h = atan2(left, forward), and with deviation = (A, B, C, D, E), in degrees:",
         "heading = h + A + B sin h + C cos h + D sin 2h + E cos 2h + declination.",
-        *(accelerometer if request.cal.accel_offset is not None else []),
+        "Accelerometer: corrected = accel_matrix * (raw - accel_offset).",
+        "Gyro, in rad/s: corrected = gyro_matrix * raw - gyro_bias.",
         *_notes(request),
     ]

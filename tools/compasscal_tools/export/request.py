@@ -31,15 +31,20 @@ class Export:
 class Request:
     cal: Calibration
     unit: str | None = None  # a key of MICROTESLA, or µT per count
-    axes: str | None = None  # the target's x, y, z in the sensor's axes, such as "y,x,-z"
+    axes: str | None = None  # the target's x, y, z in the magnetometer's axes, such as "y,x,-z"
     compass: int | None = None  # which of an autopilot's, as that autopilot counts
     autopilot: Autopilot | None = None  # whose log was calibrated
     usual: Usual | None = None  # where the influences stood, if a log was calibrated
+    accel_axes: str | None = None  # as `axes`, for the accelerometer and the gyro
 
     @property
     def remap(self) -> Array:
         """Turns the raw readings that were calibrated into those that the target sees."""
         return np.eye(3) if self.axes is None else parse_axes(self.axes)
+
+    @property
+    def accel_remap(self) -> Array:
+        return np.eye(3) if self.accel_axes is None else parse_axes(self.accel_axes, "--accel-axes")
 
     @property
     def offset(self) -> Array:
@@ -119,11 +124,11 @@ def parse_unit(text: str) -> float:
     return size
 
 
-def parse_axes(text: str) -> Array:
+def parse_axes(text: str, flag: str = "--axes") -> Array:
     """Any of the 48 mappings: another driver's axes may be the mirror image of ours."""
     names = [name.lstrip("+") for name in text.lower().replace(",", " ").split()]
     if sorted(name.removeprefix("-") for name in names) != ["x", "y", "z"]:
-        raise CommandError(f'--axes names each of x, y and z once, such as y,x,-z; not "{text}".')
+        raise CommandError(f'{flag} names each of x, y and z once, such as y,x,-z; not "{text}".')
     return np.array([np.eye(3)["xyz".index(name[-1])] * (-1 if name[0] == "-" else 1) for name in names])
 
 
