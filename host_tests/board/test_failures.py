@@ -105,9 +105,7 @@ def test_not_micropython(mute_port, refusal, monkeypatch):
     assert f"`compasscal listen {mute_port}`" in message
 
 
-@pytest.mark.parametrize(
-    "printed", [b"12.5,-30.1,41.0\r\n", b"\x00\xe0\x00\xfc"]
-)  # or at another baud rate
+@pytest.mark.parametrize("printed", [b"12.5,-30.1,41.0\r\n", b"\x00\xe0\x00\xfc"])  # or at another baud rate
 def test_other_firmware_that_prints_is_sent_to_listen(printed, mute_port, refusal, monkeypatch):
     monkeypatch.setattr(connection, "ANSWER_TIMEOUT", 0.2)
     monkeypatch.setattr(serial.Serial, "read", lambda *_: printed)

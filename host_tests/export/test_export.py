@@ -244,10 +244,9 @@ def test_a_users_own_gyro_offsets_are_kept(export, cal):
     Path("out").write_text(ours, newline="\r\n")
     export("adafruit", ON_BOARD, "-o", "out")
     edited = re.sub(r'(?<="gyro_zerorate": \[)[^,]*', "0.05", ours)
-    for precious in edited, re.sub(r',\n  "compasscal": \d+', "", edited):
-        Path("out").write_text(precious)
-        assert "--force" in export("adafruit", cal, "-o", "out", status=1).err
-        assert Path("out").read_text() == precious
+    Path("out").write_text(edited)
+    assert "--force" in export("adafruit", cal, "-o", "out", status=1).err
+    assert Path("out").read_text() == edited
 
 
 def inertial_readings(cal, accel_axes):

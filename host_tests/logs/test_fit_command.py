@@ -330,8 +330,9 @@ def test_remedies_name_the_commands_flags(fit):
     on_edge = flat_turn(RNG, 300) * attitude(0, 0, 90)
     save(TRUTH.read(on_edge, RNG))
     assert "such as --mounting " in fit(status=1).err
-    waved = attitude(np.linspace(0, 720, 600), *(12 * np.sin(np.arange(600) / period) for period in (7, 11)))
-    save(TRUTH.read(waved, np.random.default_rng(0))[:, :2])
+    rng = np.random.default_rng(0)
+    rocking = TRUTH.read(flat_turn(rng, 400, wobble=6, degrees=720), rng)
+    save(rocking[:, :2], rng.normal(20, 0.3, (400, 1)))
     refusal = fit(status=1).err
     assert "add --motion flat" in refusal and "motion=" not in refusal
 

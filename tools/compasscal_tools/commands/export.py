@@ -9,20 +9,18 @@ from ..arguments import allow_negative_values
 from ..calibration_json import from_json, log_autopilot, log_unit, log_usual
 from ..errors import CommandError
 from ..export import TARGETS, Request
-from ..export.libraries import checksum
 from ..export.request import MICROTESLA, parse_unit
+from ..from_log.options import unit_name
 
 _MAX_BYTES = 1_000_000
-# The whole of each target's output. Adafruit's file may since have been given the user's own gyro offsets.
+# The whole of each target's output. Gyro offsets in another form than ours are the user's own.
 _EARLIER_EXPORT = re.compile(
     r"\s*"
     r"|(//|#) Compass calibration from compasscal.*"
     r"|(#[^\n]*\n)*((COMPASS_(OFS|DIA|ODI|SCALE|P?MOT)|param set CAL_MAG)[^\n]*\n)+"
-    r'|\{\n  "mag_hardiron".*"gyro_zerorate": \[0\.0, 0\.0, 0\.0\].*'
-    r'|\{\n  "mag_hardiron".*"gyro_zerorate": (?P<gyro>\[[^]]*\]).*"compasscal": (?P<crc>\d{1,5})\n\}\s*',
+    r'|\{\n  "mag_hardiron".*"gyro_zerorate": \[((0\.0|-?\d\.\d{8}e[-+]\d+)(, |\])){3}.*',
     re.DOTALL,
 )
-_UNIT_SPELLINGS = {name.lower(): name for name in MICROTESLA} | {"µt": "uT", "μt": "uT", "g": "gauss"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -65,7 +63,7 @@ def run(args: argparse.Namespace) -> None:
     if args.unit is None:
         unit = "uT" if own_driver else log_unit(text)
     else:
-        unit = _UNIT_SPELLINGS.get(args.unit.lower(), args.unit)
+        unit = unit_name(args.unit)
         if parse_unit(unit) != 1 and own_driver:
             raise CommandError("This calibration was made on a board, and so is in µT. Leave out --unit.")
     request = Request(
@@ -85,8 +83,8 @@ def run(args: argparse.Namespace) -> None:
 def _check_replaceable(path: Path) -> None:
     if path.is_file():
         with path.open(encoding="utf-8", errors="replace") as file:
-            found = _EARLIER_EXPORT.fullmatch(file.read(_MAX_BYTES))
-        if not found or (found["gyro"] and checksum(found["gyro"]) != int(found["crc"])):
+            is_ours = _EARLIER_EXPORT.fullmatch(file.read(_MAX_BYTES))
+        if not is_ours:
             raise CommandError(
                 f"{path} exists, and is no earlier export. Choose another name, or add --force to replace it."
             )

@@ -10,9 +10,9 @@ from compasscal.sensors.chips import BY_NAME
 from compasscal.sensors.connection import driver_for
 
 from ..errors import CommandError
+from ..from_log.fitting import for_radians
 from .request import Array, Request
 
-_IN_DEGREES = 0.1  # a gyro's gain is near 1 for rad/s, and near 0.017 for °/s
 _LEAST_DETERMINANT = 1e-3
 
 
@@ -32,10 +32,8 @@ def accelerometer(request: Request) -> Model:
 
 def gyro(request: Request) -> Model:
     """In rad/s, even if the user's own function gave the board degrees."""
-    cal = request.cal
+    cal = for_radians(request.cal)
     matrix = np.array(cal.gyro_matrix or np.eye(3)) @ request.accel_remap.T
-    if np.abs(matrix).max() < _IN_DEGREES:
-        matrix = np.degrees(matrix)
     if abs(np.linalg.det(matrix)) < _LEAST_DETERMINANT:
         raise CommandError('The calibration\'s "gyro_matrix" flattens an axis. Calibrate again.')
     return Model(matrix, np.asarray(np.linalg.solve(matrix, cal.gyro_bias or np.zeros(3)), float))

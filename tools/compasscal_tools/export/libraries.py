@@ -1,8 +1,6 @@
 """Sensor-fusion libraries. Both compute matrix * (raw - offset) with a full matrix, so the rotation fits."""
 
 import json
-from binascii import crc_hqx
-from typing import Any
 
 import numpy as np
 
@@ -39,22 +37,17 @@ def adafruit(request: Request) -> Export:
             else "Its EEPROM cannot hold this matrix, which is not symmetric: use `export c` there."
         )
     )
-    entries: dict[str, Any] = {
-        "mag_hardiron": (unit * request.offset).tolist(),
-        "mag_softiron": request.matrix.ravel().tolist(),
-        "mag_field": unit * cal.field,
-        "gyro_zerorate": (gyro.offset + 0.0).tolist(),  # never -0.0
-        "accel_zerog": accelerometer.offset.tolist() if request.own_accelerometer else [0.0] * 3,
+    # In a form that nobody types, so that a later export can tell them from a user's own.
+    zero_rates = ", ".join(f"{rate:.8e}" if rate else "0.0" for rate in gyro.offset)
+    entries = {
+        "mag_hardiron": json.dumps((unit * request.offset).tolist()),
+        "mag_softiron": json.dumps(request.matrix.ravel().tolist()),
+        "mag_field": json.dumps(unit * cal.field),
+        "gyro_zerorate": f"[{zero_rates}]",
+        "accel_zerog": json.dumps(accelerometer.offset.tolist() if request.own_accelerometer else [0.0] * 3),
     }
-    if gyro.offset.any():  # the library ignores this entry, and its 512 bytes have room for one number more
-        entries["compasscal"] = checksum(json.dumps(entries["gyro_zerorate"]))
-    lines = ",\n".join(f'  "{name}": {json.dumps(value)}' for name, value in entries.items())
+    lines = ",\n".join(f'  "{name}": {value}' for name, value in entries.items())
     return Export(f"{{\n{lines}\n}}\n", notes)
-
-
-def checksum(gyro_zerorate: str) -> int:
-    """Tells the offsets that were exported from those that a user has put in their place."""
-    return crc_hqx(gyro_zerorate.encode(), 0)
 
 
 def fusion(request: Request) -> Export:
