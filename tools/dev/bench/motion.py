@@ -35,6 +35,20 @@ RUNS = UNDISTURBED | {
     "broad_magnet_nearby": "broad_slow_rotation",
     "broad_attached_magnet": "broad_slow_rotation",
 }
+_IN_WORDS = {
+    "nexus5_texting": "Walking, Nexus held in front",
+    "nexus5_swinging": "Walking, Nexus in a swinging hand",
+    "iphone5_texting": "Walking, iPhone held in front",
+    "iphone5_pocket": "Walking, iPhone in a pocket",
+    "broad_slow_rotation": "Turned slowly",
+    "broad_fast_rotation": "Turned fast",
+    "broad_slow_translation": "Moved to and fro",
+    "broad_tapping": "Tapped",
+    "nexus5_texting_clutter": "Walking among steel",
+    "broad_magnet_nearby": "A magnet nearby",
+    "broad_attached_magnet": "A magnet on the sensor",
+}
+_BLUE, _GREY = "#1565c0", "#595959"
 MINUTE = 60.0
 LEARNT = 25.0  # seconds, from which a start without a calibration is judged
 STEP, STEP_AT = 20.0, 20.0  # µT, and seconds
@@ -160,21 +174,27 @@ def walks(folder: Path, seed: int) -> Iterator[str]:
 
 
 def plot(folder: Path, seed: int, path: Path) -> None:
-    figure = Figure(figsize=(9, 5), layout="constrained")
-    titles = {"nexus5_swinging": "A phone in a swinging hand", "nexus5_texting_clutter": "A walk among steel"}
-    for axes, (name, title) in zip(figure.subplots(2), titles.items(), strict=True):
-        trial = Trial(folder, name, seed)
-        run, cal = trial.run, trial.calibration()
-        plain = run.errors(run.track(cal, gyro=False).attitudes)
-        axes.plot(run.times, plain, color="0.85", linewidth=0.5, label="without the gyro")
-        for label, errors in (trial.peers() | {"compasscal": run.errors(run.track(cal).attitudes)}).items():
-            axes.plot(run.times, errors, linewidth=1.8 if label == "compasscal" else 1, label=label)
-        axes.set(
-            title=title, ylabel="heading error, degrees", ylim=(-60, 60) if "steel" in title else (-20, 20)
-        )
-    axes.set_xlabel("seconds")
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)
-    figure.savefig(path, dpi=100)
+    """Every run's error with the gyro and without it. The table has the other filters."""
+    trials = [Trial(folder, name, seed) for name in RUNS]
+    pairs = [(trial.run, trial.calibration()) for trial in trials]
+    fused = [run.error(cal) for run, cal in pairs]
+    plain = [run.error(cal, gyro=False) for run, cal in pairs]
+
+    figure = Figure(figsize=(8, 4.8), layout="constrained")
+    figure.suptitle("A gyro keeps the heading while the device moves", size=14, weight="bold")
+    axes = figure.add_subplot()
+    rows = np.arange(len(RUNS)) + [0.5 * (name not in UNDISTURBED) for name in RUNS]
+    for errors, fill, ink in (plain, "0.85", _GREY), (fused, _BLUE, _BLUE):
+        texts = [f"{error:.1f}°" for error in errors]
+        axes.bar_label(axes.barh(rows, errors, 0.72, color=fill), texts, padding=4, color=ink, size=11)
+    key = axes.text(0, -0.65, "with a gyro", color=_BLUE, size=11, weight="bold")
+    axes.annotate("without", (1, 0), (12, 0), key, "offset points", color=_GREY, size=11, va="bottom")
+    axes.set_yticks(rows, [_IN_WORDS[name] for name in RUNS], size=11)
+    axes.set(xticks=[], xlim=(0, 1.1 * max(plain)), ylim=(rows[-1] + 0.6, -1.3))
+    axes.set_xlabel("RMS heading error against motion capture. Shorter is better.", size=11, loc="left")
+    axes.tick_params(length=0, pad=8)
+    axes.spines[:].set_visible(False)
+    figure.savefig(path, dpi=110)
 
 
 def main() -> None:
