@@ -2,6 +2,7 @@
 
 from math import degrees
 
+from ..fitting.deviation import difference
 from ..fitting.facing.handedness import EQUATOR
 from ..fitting.facing.squaring import describe_axes
 from ..linalg.euler import to_euler
@@ -13,24 +14,32 @@ if TYPE_CHECKING:
     from ..protocols import Matrix
 
 _HAND = 10  # degrees: what a bearing by hand is good to
+_UNEVEN = 60  # degrees by which a step may miss a quarter
 _MOSTLY = 0.7  # cos 45°
 
 
 def describe_finding(finding: "Finding", shift: float) -> "list[str]":
     """`shift` is added to magnetic bearings, to show them as the user gave them."""
     lines = ["Bearing  Compass  Error before  Error after  (degrees)"]
-    worst = 0.0
+    worst, headings, declination = 0.0, [], finding.saved.declination
     for pose in finding.poses[:4]:
-        bearing, before, after = pose.bearing + shift, finding.error_before(pose), finding.error_after(pose)
-        row = round(bearing) % 360, round(bearing + before) % 360, round(before), round(after)
+        before, after = finding.error_before(pose), finding.error_after(pose)
+        headings.append(round(pose.bearing + before + declination) % 360)
+        row = round(pose.bearing + shift) % 360, headings[-1], round(before), round(after)
         lines.append("%7d  %7d  %+12d  %+11d" % row)
         worst = max(worst, abs(after))
-    if finding.backwards:
-        lines.append("Headings run backwards: they fall as the device turns right.")
-    elif finding.on_edge:
-        lines.append("Headings do not follow the turn: another of the board's axes is up.")
-    else:
+    if declination != shift:
+        lines.append(
+            "Compass and bearing also differ by %.1f degrees of declination." % (declination - shift)
+        )
+    # With an accelerometer, even a board upside down runs the right way.
+    steps = [difference(headings[i], headings[i - 1]) for i in range(4)]
+    if all([abs(step - 90) < _UNEVEN for step in steps]):
         lines.append("Headings run the right way.")
+    elif all([abs(step + 90) < _UNEVEN for step in steps]):
+        lines.append("Headings run backwards: they fall as the device turns right.")
+    else:
+        lines.append("Headings do not follow the turn.")
     lines += _changes(finding)
     if worst <= _HAND:
         lines.append("The errors that are left are as small as a hand can aim.")
