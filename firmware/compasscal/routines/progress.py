@@ -36,13 +36,17 @@ class Progress:
         self.done = False
 
     def finish(self, calibration: "Calibration") -> None:
+        quick = self.heading_error  # of the magnetometer alone, and unchecked
         self.coverage, self.heading_error = calibration.coverage, calibration.heading_error
         self.done, self.hint = True, "done"
+        if quick and (self.heading_error or 0) > 2 * quick:
+            self.hint = "done; the final checks raised it from %.1f" % (quick + 0.05)
 
     def __str__(self) -> str:
         bar = int(10 * self.coverage)
-        error = "  ? " if self.heading_error is None else "%4.1f" % self.heading_error
-        return "[%s%s] %3d%%  error %s deg  %s" % (
+        # Both figures are rounded as in the verdict: a bound goes up.
+        error = "  ? " if self.heading_error is None else "%4.1f" % (self.heading_error + 0.05)
+        return "[%s%s] %3.0f%%  error %s deg  %s" % (
             "#" * bar,
             "." * (10 - bar),
             100 * self.coverage,
