@@ -79,7 +79,7 @@ class Dashboard:
         self.heading, self.status = None, "Starting to calibrate"
         self.draw()  # now, since finding the sensor and loading the code blocks for a few seconds
         cal = await compasscal.Calibrator(i2c=self.bus, progress=self.note_progress).run()
-        self.status = "Saved, and good to %.1f degrees" % (cal.heading_error or 0)
+        self.status = "Saved, and good to %.1f degrees" % ((cal.heading_error or 0) + 0.05)
         await asyncio.sleep(2)
 
     def note_progress(self, progress: "Any") -> None:

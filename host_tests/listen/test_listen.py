@@ -131,8 +131,9 @@ def test_without_times_a_pipes_gyro_is_left_out_with_the_remedy():
 def test_the_options_reach_the_result_and_the_export():
     text = lines(f"{A},{M},{triple('m')}")
     flags = "--json", "--columns", "4,5,6", "--unit", "µT", "--mounting", "y,-x,z", "--accel-columns", "none"
-    result = piped(text, *flags)
+    result = piped(text, *flags, "--declination", "-5.3")
     cal = calibration(result)
+    assert cal["declination"] == -5.3
     assert (cal["log"]["unit"], cal["log"]["columns"], cal["dip"]) == ("uT", [4, 5, 6], None)
     assert cal["mounting"] == [[0, 1, 0], [-1, 0, 0], [0, 0, 1]]
     exported = json.loads(in_this_process(["export", "adafruit", "-"], result.stdout).stdout)

@@ -1,22 +1,28 @@
 """Every snippet of the manual runs, and prints what its page shows. manual_rig types them."""
 
 import re
+import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+import sensor_shims
 from compass_rig import TRUTH, worst
 from compasscal_tools.calibration_json import from_json
 from compasscal_tools.cli import main
+from compasscal_tools.sim import chips
+from compasscal_tools.sim.bus import SimulatedI2C
 from compasscal_tools.sim.motion import attitude
-from manual_rig.hand import RESTING, tumbling
+from manual_rig.hand import RESTING, Hand, tumbling
 from manual_rig.pages import PAGES, ROOT, Snippet, name_of, snippets
 from manual_rig.reader import Reader
 
+LINUX = "docs/guides/linux.md"
 FROM_NOTHING = "README.md", "docs/getting-started.md", "docs/guides/arduino.md"
 # The pages that end in headings: which snippet prints them, and the declination that the page sets.
 HEADINGS = {
-    "docs/getting-started.md": ("time.sleep(0.5)", 0),
+    "docs/getting-started.md": ("while True", 0),
     "docs/guides/handheld.md": ("POINTS", 5.3),
     "docs/guides/rover-or-drone.md": ("influences=", 0),  # at full load
     "docs/guides/arduino.md": ("heading.ino", 0),
@@ -27,7 +33,9 @@ def text_of(name):
     return (ROOT / name).read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("name", [name for name in map(name_of, PAGES) if snippets(text_of(name))])
+@pytest.mark.parametrize(
+    "name", [name for name in map(name_of, PAGES) if snippets(text_of(name)) and name != LINUX]
+)
 def test_a_page_can_be_followed(name):
     reader, page = Reader(beginner=name in FROM_NOTHING), snippets(text_of(name))
     for snippet in page:
@@ -40,6 +48,32 @@ def test_a_page_can_be_followed(name):
         headings = [float(line.split()[0]) for line in printed.splitlines()]
         assert len(headings) >= 3
         assert worst(headings[1:], RESTING + declination) < 2  # the chip may hold one earlier reading
+
+
+def test_getting_started_reads_often_enough_for_a_gyro():
+    reader = Reader()
+    [program] = [it for it in snippets(text_of("docs/getting-started.md")) if "while True" in it.code]
+    reader.follow(program)
+    reader.follow(Snippet("python", "print(compass.turn_rate, compass.heading_error)", 0))
+    assert "None" not in reader.printed[-1]
+
+
+def test_the_linux_page_can_be_followed_with_adafruits_drivers(clock, monkeypatch, capsys):
+    install, calibrate, show = snippets(text_of(LINUX))
+    Reader(beginner=True).follow(install)
+    hand = Hand()
+    bus = SimulatedI2C(chips.LIS3MDL(hand.world), chips.LSM6DSOX(hand.world))
+    bus.devices[0].always_bursts = True  # Adafruit's driver relies on that
+    sensor_shims.install(monkeypatch, clock, bus)
+    monkeypatch.setitem(sys.modules, "board", SimpleNamespace(I2C=lambda: sensor_shims.CircuitPythonBus(bus)))
+    names = {}
+    hand.tumble()
+    exec(calibrate.code, names)
+    assert "You can tilt it" in capsys.readouterr().out
+    hand.hold(RESTING, 25, -30)
+    exec(show.code.replace("while True", "for _ in range(100)"), names)
+    assert worst([float(capsys.readouterr().out.splitlines()[-1].split()[0])], RESTING) < 2
+    assert names["compass"].heading_error is not None
 
 
 @pytest.mark.parametrize(

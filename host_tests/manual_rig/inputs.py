@@ -21,6 +21,11 @@ def samples():
     return TRUTH.read(tumbling()[::5], np.random.default_rng(1))
 
 
+def printed():
+    rows = TRUTH.read(tumbling(), np.random.default_rng(1))
+    return "".join(f"{x:.2f},{y:.2f},{z:.2f}\r\n" for x, y, z in rows)
+
+
 def _log(path):
     np.savetxt(path, samples(), "%.2f", ",", header="x (uT),y (uT),z (uT)", comments="")
 

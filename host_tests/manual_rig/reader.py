@@ -13,7 +13,7 @@ from .sketch import run_sketch
 from .terminal import Terminal
 
 _ENDLESS = "while True", "motioncal(", "compass.run("
-_LOGGING, _WATCHING = 10.0, 1.0  # seconds for which a sketch runs
+_LOGGING, _WATCHING = 30.0, 1.0  # seconds for which a sketch runs
 
 
 class Reader:
@@ -63,7 +63,7 @@ class Reader:
         return whole
 
     def _run_cpp(self, code):
-        """Its first line names the file. A sketch without a calibration is tumbled, and gives log.csv."""
+        """Its first line names the file. A sketch without a calibration is tumbled, for `listen`."""
         name = re.match(r"// (\w+\.(?:h|ino))\n", code)
         assert name, "the first line of C++ is a comment that names its file"
         Path(name[1]).write_text(code, encoding="utf-8")
@@ -73,6 +73,5 @@ class Reader:
             self.board.hand.hold()
             return run_sketch(name[1], self.board, _WATCHING)
         self.board.hand.tumble()
-        log = run_sketch(name[1], self.board, _LOGGING)
-        Path("log.csv").write_text(log + "\n")
-        return log
+        self._terminal.serial_output = run_sketch(name[1], self.board, _LOGGING) + "\n"
+        return self._terminal.serial_output

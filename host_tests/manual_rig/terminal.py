@@ -14,6 +14,7 @@ import pytest
 
 from board_rig import in_this_process
 from compasscal_tools import packing
+from serial_rig import printing
 from stand_in import PATIENCE
 
 from . import inputs
@@ -30,12 +31,20 @@ def _exists(path):
     return (ROOT / path).exists()
 
 
+def _are_tested(packages):
+    return all(
+        f"\n{name}==" in (ROOT / "host_tests/requirements-drivers.txt").read_text()
+        for name in packages.split()
+    )
+
+
 # A pattern for the whole line, and a test of its groups.
 _NOT_RUN = {
     r"make ([\w-]+)(?: [A-Z_]+=.*)?": _makes,
     r"make -C ports/\w+ BOARD=\w+ FROZEN_MANIFEST=/path/to/compasscal/(\S+) COMPASSCAL_CHIPS=.+": _exists,
     r"(?:\.venv/bin/)?python -m (dev\.(?:bench|cores)[\w.]*)(?: [^|]*)?": find_spec,
     r'(?:python -m |\.venv\\Scripts\\)pip install (?:-e )?"?(\.)(?:\[dev\])?"?': _exists,
+    r"python -m pip install \. (adafruit-.*)": _are_tested,
     r"\.venv\\Scripts\\pip install --no-deps -r (\S+)": _exists,
     r"sudo apt-get install --no-install-recommends \$\(cat (\S+)\)": _exists,
     r"py -m (venv) \.venv": find_spec,
@@ -46,6 +55,7 @@ _NOT_RUN = {
 class Terminal:
     def __init__(self, board):
         self._board = board
+        self.serial_output = ""
 
     def run(self, line):
         """What the line prints."""
@@ -66,6 +76,8 @@ class Terminal:
         return errors + ("" if target else output)
 
     def _compasscal(self, arguments, piped):
+        if arguments[0] == "listen":
+            return self._listen(arguments[2:])
         board, recording = self._board, arguments[0] == "record"
         board.patience = _RECORDING if recording else PATIENCE
         if recording:
@@ -77,6 +89,13 @@ class Terminal:
             result = in_this_process(arguments, piped)
         assert result.returncode == 0, result.stderr
         board.hand.hold()
+        return result.stdout, result.stderr
+
+    def _listen(self, flags):
+        """The port prints what the last sketch did. The routine must stop before that ends."""
+        with printing(self.serial_output or inputs.printed()) as board:
+            result = in_this_process(["listen", board.port, *flags])
+        assert result.returncode == 0 and "What was captured" not in result.stderr, result.stderr
         return result.stdout, result.stderr
 
     def _mpremote(self, arguments, _):

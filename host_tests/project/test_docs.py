@@ -1,11 +1,14 @@
 """The manual names what exists."""
 
+import argparse
 import inspect
 import re
+from importlib import import_module
 
 import pytest
 
 import compasscal
+from compasscal_tools.cli import COMMANDS
 from manual_rig.pages import PAGES, ROOT, name_of
 
 
@@ -61,11 +64,17 @@ def test_the_readme_sums_up_the_figures_on_real_motion():
     assert list(table("README.md", "Recordings").values()) == spans
 
 
-def test_the_readme_gives_the_same_flash_figures():
-    whole = table("docs/board-commands.md", "Way to install")
-    short = table("README.md", "Way to install")
-    assert len(short) >= 3
-    assert short == {way: [whole[way][1]] for way in short}
+def test_the_readme_sums_up_the_cars_the_uncalibrated_walks_and_the_flash():
+    def span(page, first_title, column):
+        figures = [float(row[column]) for row in table(page, first_title).values()]
+        return f"{min(figures)}–{max(figures)}°"
+
+    readme = text(ROOT / "README.md")
+    assert f"{span('docs/vehicles.md', 'Drive', 0)} off with their GPS" in readme
+    assert f"{span('docs/vehicles.md', 'Drive', 2)} without it" in readme
+    assert f"{span('docs/maintainers/measurements.md', 'Walk', 0)} off" in readme
+    least = table("docs/install.md", "Way to install")["`compasscal install --small`"][1]
+    assert f"from {least} of flash" in readme
 
 
 def test_every_reason_has_its_entry():
@@ -81,6 +90,15 @@ def test_every_option_is_described(name):
     manual = text(ROOT / "docs" / ("compass.md" if name == "Compass" else "interface.md"))
     for option in set(inspect.signature(getattr(compasscal, name)).parameters) - {"calibration"}:
         assert re.search(rf"`{option}\b", manual), option
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_every_flag_is_named(name):
+    parser = argparse.ArgumentParser(add_help=False)
+    import_module(f"compasscal_tools.commands.{name.replace('-', '_')}").add_arguments(parser)
+    manual = "".join(text(page) for page in PAGES if page.parent.name != "maintainers")
+    flags = [action.option_strings[0] for action in parser._actions if action.option_strings]
+    assert [flag for flag in flags if not re.search(rf"{flag}(?![\w-])", manual)] == []
 
 
 def test_every_attribute_of_a_calibration_is_described():

@@ -26,7 +26,8 @@ class DirectionMap:
 
     @property
     def status(self) -> str:
-        error = "" if self.heading_error is None else f", heading error {self.heading_error:.1f}°"
+        """The bound is rounded up, as in the verdict."""
+        error = "" if self.heading_error is None else f", heading error {self.heading_error + 0.05:.1f}°"
         return f"{self.coverage:.0%} of directions, {self.samples} samples{error}"
 
     def __rich__(self) -> Group:

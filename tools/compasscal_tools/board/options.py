@@ -54,11 +54,6 @@ def add_mounting_argument(parser: ArgumentParser) -> None:
     )
 
 
-def add_declination_argument(parser: ArgumentParser) -> None:
-    allow_negative_values(parser)
-    parser.add_argument("--declination", type=_declination, metavar="DEGREES", help="east is positive")
-
-
 def add_save_argument(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--no-save",
@@ -139,12 +134,6 @@ def _source(text: str) -> tuple[str, str]:
     if not name:
         raise ArgumentTypeError("give the influence's name first, as in current=power.read_amps")
     return name, function(source)
-
-
-def _declination(text: str) -> float:
-    if abs(value := number(text)) > 180:
-        raise ArgumentTypeError("must be in degrees, from -180 to 180")
-    return value
 
 
 def chip(text: str) -> str:

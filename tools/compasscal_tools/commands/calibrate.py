@@ -4,6 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 from rich.console import Console
 
+from ..arguments import add_declination_argument
 from ..board import connect, install_if_needed, options
 from ..board.direction_map import DirectionMap, show_maps
 
@@ -25,7 +26,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     add("--hemisphere", choices=("north", "south"), help="magnetic; needed to tell a mirrored sensor")
     options.add_mounting_argument(parser)
-    options.add_declination_argument(parser)
+    add_declination_argument(parser)
     add("--target", type=options.positive, metavar="DEGREES", help="stop at this heading error")
     add("--timeout", type=options.positive, metavar="SECONDS", help="give up after this long")
     options.add_save_argument(parser)

@@ -2,6 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
+from ..arguments import add_declination_argument
 from ..board import connect, install_if_needed, options
 
 _PASSED_ON = "heading north field dip declination mounting sensor sda scl accel path save"
@@ -18,7 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     stored = "(default: from `compasscal declination --store`)"
     add("--field", type=options.positive, metavar="MICROTESLA", help=f"the Earth's, here {stored}")
     add("--dip", type=options.number, metavar="DEGREES", help=f"downwards is positive {stored}")
-    options.add_declination_argument(parser)
+    add_declination_argument(parser)
     options.add_mounting_argument(parser)
     options.add_save_argument(parser)
 

@@ -2,6 +2,7 @@
 
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 
+from ..arguments import add_declination_argument
 from ..board import connect, install_if_needed, options
 from ..errors import UsageError
 
@@ -16,7 +17,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--bearing", type=options.bearing, metavar="DEGREES", help="the way it faces first (default: north)")
     add("--north", choices=("magnetic", "true"), help="what the bearing counts from (default: magnetic)")
-    options.add_declination_argument(parser)
+    add_declination_argument(parser)
     add("--hemisphere", choices=("north", "south"), help="magnetic; helps to tell a mirrored sensor")
     add("--save", action=BooleanOptionalAction, help="whether to save what is found (default: ask)")
 

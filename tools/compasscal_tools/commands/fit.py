@@ -59,7 +59,7 @@ def run(args: argparse.Namespace) -> None:
         if args.plot:
             _plot(args.plot, log, rows, CalibrationError(refusal.reason, in_command_terms(str(refusal))))
         raise
-    report(log, rows, cal, remarks, args.json)
+    report(log, rows, cal, remarks, args)
     if args.plot:
         _plot(args.plot, log, rows, cal)
 

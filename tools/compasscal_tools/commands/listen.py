@@ -62,10 +62,10 @@ def _calibrate(capture: Capture, args: argparse.Namespace, fit_options: dict[str
     if routine.result:
         log, cal = routine.result
         say(log.summary, *log.notes, as_json=args.json)
-        report(log, None, cal, [], args.json)
+        report(log, None, cal, [], args)
         return
     log = without_slow_gyro(readings.at_end())
     display.remark(f"{capture.trouble or 'The input has ended.'} What was captured is fitted.")
     say(log.summary, *log.notes, as_json=args.json)
     fit = partial(fit_log, options=fit_options)
-    report(log, *fit_whole_or_part(log, fit, args.motion == "flat"), args.json)
+    report(log, *fit_whole_or_part(log, fit, args.motion == "flat"), args)

@@ -2,6 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
+from ..arguments import add_declination_argument
 from ..board import connect, install_if_needed, options
 
 _PASSED_ON = "sensor sda scl accel path bearings north declination mounting save"
@@ -17,7 +18,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--bearings", type=_bearings, metavar="0,90,...", help="the ways to point (default: every 45 degrees)"
     )
     add("--north", choices=("magnetic", "true"), help="what the bearings count from (default: magnetic)")
-    options.add_declination_argument(parser)
+    add_declination_argument(parser)
     options.add_mounting_argument(parser)
     options.add_save_argument(parser)
 

@@ -1,4 +1,4 @@
-"""A calibration in other programs' conventions. docs/export.md gives each one's formula."""
+"""A calibration in other programs' conventions. docs/maintainers/exports.md gives each one's formula."""
 
 from collections.abc import Callable
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from compasscal import mounting
 
-from ..arguments import allow_negative_values
+from ..arguments import add_declination_argument, allow_negative_values
 from ..errors import CommandError
 from ..logs import Log
 from ..logs.log import FIELD_UNITS
@@ -42,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=("tumble", "flat"),
         help="how the sensor is moved (default: judge by the samples)",
     )
+    add_declination_argument(parser)
 
 
 def as_stated(log: Log, args: argparse.Namespace) -> Log:

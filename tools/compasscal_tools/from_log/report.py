@@ -1,6 +1,7 @@
 """What is printed of a log and its calibration. With JSON on standard output, words go to standard error."""
 
 import sys
+from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
@@ -18,17 +19,17 @@ def say(*lines: str, as_json: bool) -> None:
     print(*map(printable, lines), sep="\n", file=sys.stderr if as_json else sys.stdout, flush=True)
 
 
-def report(log: Log, rows: slice | None, cal: Calibration, remarks: Sequence[str], as_json: bool) -> None:
+def report(log: Log, rows: slice | None, cal: Calibration, remarks: Sequence[str], args: Namespace) -> None:
     """`rows` are those that were fitted, unless all were."""
-    cal = cal.replace(notes=list(map(in_command_terms, cal.notes)))
+    cal = cal.replace(notes=list(map(in_command_terms, cal.notes)), declination=args.declination or 0.0)
     remarks = list(map(in_command_terms, remarks))
     field = f"{cal.field:.4g}"
     lines = [*remarks, verdict.describe(cal).replace(f" {field},", f" {field}{_unit(log)},", 1)]
     usual = usual_in(log.part(rows) if rows else log, cal)
     if losses := _lost_in_export(log, cal, usual):
         lines += ["The autopilot will do worse than this, since it cannot apply all of the fit.", *losses]
-    say(*lines, *([] if as_json else _numbers(cal, _unit(log))), as_json=as_json)
-    if as_json:
+    say(*lines, *([] if args.json else _numbers(cal, _unit(log))), as_json=args.json)
+    if args.json:
         origin = _origin(log, rows, usual)
         sys.stdout.write(to_json(cal, notes=[*log.notes, *remarks, *cal.notes], log=origin))
 

@@ -3,6 +3,7 @@
 import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
+from copy import copy
 from pathlib import Path
 from typing import Any
 
@@ -62,7 +63,9 @@ class Routine:
             return Calibrator(progress=self._note, path=str(Path(folder, "none.cal")), save=False, **options)
 
     def _note(self, progress: Progress) -> None:
-        self.progress, self._reported = progress, True
+        self._reported = True
+        if not progress.done:  # _finish() has the last word
+            self.progress = copy(progress)
 
     def _finish(self, log: Log, live: Log, cal: Calibration) -> None:
         """A fit of every row is mostly better, above all for the gyro's bias, and `fit` can repeat it.
