@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from compasscal import Calibration
 
+from ..errors import CommandError
+
 Array = NDArray[np.float64]
 
 MAX_ROWS = 5_000_000
@@ -22,6 +24,7 @@ class Choices:
     influences: Mapping[str, str] = field(default_factory=dict)  # the column of each
     instance: int | None = None  # which of several compasses
     sheet: str | None = None
+    topic: str | None = None  # the magnetometer's, in a ROS bag
 
     @property
     def accel(self) -> bool:
@@ -94,6 +97,18 @@ class Log:
             times=cut(self.times),
             influences={name: values[rows] for name, values in self.influences.items()},
         )
+
+
+def check_count(count: int, name: str, things: str) -> None:
+    if count > MAX_ROWS:
+        raise CommandError(
+            f"{name} has more than the limit of {MAX_ROWS:,} {things}. "
+            "A few thousand readings are enough: keep the part in which the sensor is turned."
+        )
+
+
+def only_zeros(compass: str, remedy: str) -> CommandError:
+    return CommandError(f"{compass} gave only zeros, as one that is missing or switched off does. {remedy}.")
 
 
 def listed(things: Sequence[str]) -> str:

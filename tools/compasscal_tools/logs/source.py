@@ -6,25 +6,23 @@ import stat
 import sys
 import tempfile
 import unicodedata
+import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from io import SEEK_END, BytesIO, IncrementalNewlineDecoder
+from io import SEEK_END, IncrementalNewlineDecoder
+from itertools import chain
 from pathlib import Path
 from typing import IO
 
 from ..errors import CommandError
+from .log import check_count
+from .signatures import BAGS, format_of
 
 MAX_BYTES = 250_000_000
 _CHUNK = 1 << 16
 MAX_LINE = 10_000  # characters
+_SURELY_FEW_LINES = 1_000_000  # bytes
 TOO_LONG = "?" * MAX_LINE  # stands for a longer line
-
-WORKBOOK, ULOG, DATAFLASH, TELEMETRY = "workbook", "ulog", "dataflash", "telemetry"
-# An ArduPilot log defines its messages first. Any definition will do, since the start may be damaged.
-_DEFINITION = re.compile(rb"\xa3\x95\x80..[A-Z][A-Z0-9\0]{3}[A-Za-z]{2}", re.DOTALL)
-# A telemetry log has the microseconds since 1970 before each MAVLink packet, and their top bytes stay.
-PACKET = re.compile(rb"\0[\0-\x0f].{6}[\xfd\xfe]..", re.DOTALL)
-_PACKETS = 5
 
 _MARKS = (  # UTF-32 LE begins as UTF-16 LE does
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -35,6 +33,7 @@ _MARKS = (  # UTF-32 LE begins as UTF-16 LE does
 _CONTAINERS = {
     b"\xd0\xcf\x11\xe0": "an old spreadsheet. Save it as .xlsx or CSV",
     b"\x1f\x8b": "compressed. Unpack it",
+    b"\x89HDF": "HDF5. Save the readings as CSV or .npy, or from Octave with `save -v7`",
     b"%PDF": "a PDF. Give the readings as text",
     b"{\\rtf": "rich text. Save it as plain text",
 }
@@ -59,6 +58,9 @@ class Source:
         self._file = file
         file.seek(0)
         self._encoding = _encoding(file.read(_CHUNK), name)
+        if self.size > _SURELY_FEW_LINES:
+            for _ in self._blocks():  # which refuses too many, before any time goes into parsing them
+                pass
 
     def start(self) -> str:
         return self.text(_CHUNK)
@@ -68,21 +70,26 @@ class Source:
         return _plain(self._file.read(size).decode(self._encoding, "replace"))
 
     def lines(self) -> Iterator[str]:
+        return chain.from_iterable(self._blocks())
+
+    def _blocks(self) -> Iterator[list[str]]:
         self._file.seek(0)
         decoder = IncrementalNewlineDecoder(codecs.getincrementaldecoder(self._encoding)("replace"), True)
-        pending = ""
+        pending, count = "", 0
         while True:
             data = self._file.read(_CHUNK)
             lines = _plain(pending + decoder.decode(data, final=not data)).split("\n")
             if max(map(len, lines)) > _LIST_LINE:
                 lines = [row for line in lines for row in _rows_of_list(line)]
             pending = lines.pop()
-            yield from lines
+            count += len(lines) - data.count(b"\r\r\n")  # one line end, as Python's csv writes on Windows
+            check_count(count, self.name, "lines")
+            yield lines
             if not data:
                 break
         self.ends_mid_line = bool(pending.strip())
         if self.ends_mid_line:
-            yield pending
+            yield [pending]
 
 
 @contextmanager
@@ -96,48 +103,38 @@ def open_log(path: str | Path) -> Iterator[tuple[IO[bytes], str]]:
                 raise CommandError(f"{name} is a terminal. Name a log, or pipe one in.")
             if not file.seekable() or file is getattr(sys.stdin, "buffer", None):
                 file = _spool(file, stack.enter_context(tempfile.TemporaryFile()), name)
+            elif binary_format(file) not in BAGS:  # of a bag, only a few topics are read
+                check_size(Path(path).stat().st_size, name)
             yield file, name
         except OSError as error:
             raise CommandError(f"Cannot read {name}: {error.strerror or error}.") from error
 
 
 @contextmanager
-def rewritten(lines: Iterable[str], name: str) -> Iterator[Source]:
+def rewritten(lines: Iterable[str], name: str, *, check: bool = True) -> Iterator[Source]:
+    """Without `check`, the caller has limited the size."""
     with tempfile.TemporaryFile() as file:
         file.write(codecs.BOM_UTF8)
         for line in lines:
             file.write(line.encode(errors="replace") + b"\n")
-            check_size(file.tell(), name)
+            if check:
+                check_size(file.tell(), name)
         yield Source(file, name)
+
+
+def open_archive(file: IO[bytes], name: str) -> zipfile.ZipFile:
+    """zipfile unpacks no more of a member than its stated size, but only with these two methods."""
+    archive = zipfile.ZipFile(file)
+    check_size(sum(member.file_size for member in archive.infolist()), f"{name}, unpacked,")
+    if {member.compress_type for member in archive.infolist()} - {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:
+        raise zipfile.BadZipFile("it is compressed in an unusual way")
+    return archive
 
 
 def binary_format(file: IO[bytes]) -> str | None:
     start = file.read(_CHUNK)
     file.seek(0)
-    if start.startswith(b"PK\x03\x04"):
-        return WORKBOOK
-    if start.startswith(b"ULog\x01\x125"):
-        return ULOG
-    if _DEFINITION.search(start):
-        return DATAFLASH
-    return TELEMETRY if _is_telemetry(start) else None
-
-
-def _is_telemetry(start: bytes) -> bool:
-    """Several packets in a row, each as long as its header says."""
-    for found in PACKET.finditer(start):
-        at, count = found.start(), 0
-        while count < _PACKETS and PACKET.match(start, at) and start[at : at + 3] == found[0][:3]:
-            at, count = at + packet_size(start, at), count + 1
-        if count == _PACKETS:
-            return True
-    return False
-
-
-def packet_size(data: bytes, at: int) -> int:
-    """Of a time and the MAVLink packet after it. Version 2 has a longer header, and may be signed."""
-    marker, length, flags = data[at + 8 : at + 11]
-    return 8 + length + (8 if marker == 0xFE else 12 + 13 * (flags & 1))
+    return format_of(start)
 
 
 def _open(path: str, stack: ExitStack) -> IO[bytes]:
@@ -145,15 +142,17 @@ def _open(path: str, stack: ExitStack) -> IO[bytes]:
         return sys.stdin.buffer
     status = Path(path).stat()
     if stat.S_ISCHR(status.st_mode) or stat.S_ISBLK(status.st_mode):
-        raise CommandError(f"{path} is a device, not a log. `compasscal record FILE` makes one from a board.")
-    check_size(status.st_size, path)
+        raise CommandError(
+            f"{path} is a device, not a log. If a board on it prints readings, whatever its firmware, "
+            f"run `compasscal listen {path}`. `compasscal record FILE` makes a log with a MicroPython board."
+        )
     return stack.enter_context(Path(path).open("rb"))
 
 
 def _spool(stream: IO[bytes], copy: IO[bytes], name: str) -> IO[bytes]:
     """A pipe can be read only once."""
     data = stream.read(_CHUNK)
-    if not binary_format(BytesIO(data)):
+    if not format_of(data):
         _encoding(data, name)
     while data:
         copy.write(data)
@@ -187,7 +186,10 @@ def _encoding(start: bytes, name: str) -> str:
         allowed = 0.4 if marked or encoding == "utf-8" else 0.05
         if len(_NOT_PLAIN.findall(text)) <= allowed * len(text):
             return encoding
-    raise CommandError(f"{name} is a binary file, and no log of ArduPilot or PX4. Save the readings as CSV.")
+    raise CommandError(
+        f"{name} is a binary file of an unknown kind. The command reads text, .xlsx, .npy, .npz, .mat, "
+        "ROS bags, ArduPilot's .bin and .tlog, and PX4's .ulg. Save the readings as CSV."
+    )
 
 
 def _plain(text: str) -> str:

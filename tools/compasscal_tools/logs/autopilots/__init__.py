@@ -6,7 +6,8 @@ dataflash      ArduPilot's .bin and .log
 telemetry      a ground station's .tlog
 vehicles       which of ArduPilot's wrote the log, and what motor compensation it applies
 ardupilot      undoes ArduPilot's calibration
-px4            reads a .ulg, and undoes PX4's
+ulog           PX4's .ulg
+px4            undoes PX4's calibration
 px4_rotations  how its compass is turned
 flight         joins a compass with the other sensors
 """
@@ -17,7 +18,8 @@ import numpy as np
 
 from ...errors import CommandError
 from ..log import Array, Choices, Log
-from ..source import DATAFLASH, ULOG, Source
+from ..signatures import DATAFLASH, ULOG
+from ..source import Source
 from . import ardupilot, dataflash, px4, telemetry
 from .dataflash import MAG_COLUMNS
 from .flight import as_log

@@ -10,7 +10,7 @@ import numpy as np
 from ...errors import CommandError
 from ..log import Array, Autopilot, Choices
 from . import vehicles
-from .flight import STEADY_MOTOR, Flight, cannot_undo, choose, undo
+from .flight import STEADY_MOTOR, Flight, cannot_undo, check_alive, choose, undo
 from .streams import Recording, Series, Stream, series, symmetric, vectors
 
 _COMPASSES = "MAG", "MAG2", "MAG3"
@@ -31,7 +31,10 @@ def flight(
     recording: Recording, choices: Choices, *, needs_parameters: bool = False, numbered: bool = True
 ) -> Flight:
     streams, parameters = recording.streams, recording.parameters
-    if not (present := instances(recording)):
+    present = instances(recording)
+    logged = {i for i, name in enumerate(_COMPASSES) if set(_axes("Mag")) <= set(streams.get(name, {}))}
+    check_alive(present, logged - set(present), choices.instance, "COMPASS_ENABLE")
+    if not present:
         raise CommandError(
             f"{recording.name} holds no compass readings{', and is damaged' if recording.damaged else ''}. "
             "Tick Compass in LOG_BITMASK. To log a turn by hand, set LOG_DISARMED to 1."

@@ -11,7 +11,7 @@ from typing import IO, Any
 import numpy as np
 from pymavlink.DFReader import FORMAT_TO_STRUCT, DFFormat, DFMessage
 
-from ..log import Array
+from ..log import Array, check_count
 from ..source import Source
 from . import vehicles
 from .frames import Frames
@@ -53,6 +53,8 @@ class _Collector:
                 for n, values in stream.items():
                     column = self._columns[key].setdefault(n, array("d" if n in ("at", "time") else "f"))
                     column.frombytes(values[rows].astype(column.typecode).tobytes())
+                if name.startswith("MAG"):
+                    check_count(len(self._columns[key]["at"]), self.recording.name, "readings")
 
     def defined(self, form: Any) -> None:
         if form.name in ("CTUN", "THR") and {"ThO", "ThrOut"} & set(form.columns):

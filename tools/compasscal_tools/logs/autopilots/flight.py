@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...errors import CommandError
-from ..log import MAX_ROWS, Array, Autopilot, Choices, Log, counted, listed
+from ..log import Array, Autopilot, Choices, Log, check_count, counted, listed, only_zeros
 from .streams import Series, in_order
 
 FROM_FORWARD_RIGHT_DOWN = np.diag([1.0, -1.0, -1.0])  # to forward, left, up
@@ -43,8 +43,7 @@ def as_log(flight: Flight, choices: Choices) -> Log:
     rows = rows[np.isfinite(flight.raw[rows]).all(axis=1)]
     if not len(rows):
         raise CommandError(f"The log has no healthy reading of {flight.origin}. Choose another --instance.")
-    if len(rows) > MAX_ROWS:
-        raise CommandError(f"The log has more than the limit of {MAX_ROWS:,} readings. Record a shorter one.")
+    check_count(len(rows), "The log", "readings")
     times = flight.times[rows]
     around = times - _HALF_WINDOW, times + _HALF_WINDOW
 
@@ -106,6 +105,15 @@ def choose(present: Collection[int], wanted: int | None, primary: int) -> tuple[
     assert chosen is not None
     others = " or ".join(f"--instance {instance}" for instance in present if instance != chosen)
     return chosen, [f"For another compass of this log, give {others}."] if others and wanted is None else []
+
+
+def check_alive(present: Collection[int], silent: Collection[int], wanted: int | None, setting: str) -> None:
+    """The `silent` instances were logged, but as zeros. `setting` is what switches a compass on."""
+    if silent and not present:
+        raise only_zeros("The compass", f"Check its wiring and {setting}, and record again")
+    if wanted in silent:
+        flags = " or ".join(f"--instance {instance}" for instance in present)
+        raise only_zeros(f"The compass of instance {wanted}", f"Choose with {flags}")
 
 
 def undo(matrices: Array, rows: Array, names: str) -> Array:

@@ -3,17 +3,14 @@
 Since version 1.12 `sensor_mag` is raw. Before, its drivers gave SCALE * (raw - OFF).
 """
 
-import io
-from contextlib import redirect_stdout
 from typing import IO
 
 import numpy as np
-from pyulog import ULog
 
 from ...errors import CommandError
 from ..log import Array, Autopilot
-from . import px4_rotations
-from .flight import STEADY_MOTOR, Flight, cannot_undo, choose, undo
+from . import px4_rotations, ulog
+from .flight import STEADY_MOTOR, Flight, cannot_undo, check_alive, choose, undo
 from .streams import Recording, Series, Stream, series, symmetric, vectors
 
 _XYZ = "x", "y", "z"
@@ -33,13 +30,18 @@ _LOG_RAW = "Record with the bit for sensor comparison set in SDLOG_PROFILE, whic
 
 
 def read(file: IO[bytes], name: str, wanted: int | None) -> Flight:
-    recording = _load(file, name)
+    recording = ulog.read(file, name, _TOPICS)
     streams, parameters = recording.streams, recording.parameters
     slots = {int(parameters.last(f"CAL_MAG{slot}_ID")): slot for slot in reversed(_SLOTS)}
     slots.pop(0, None)
     in_body = _body_readings(recording, slots)
     own = {i: s for i in _SLOTS if {*_XYZ, "device_id"} <= set(s := streams.get(f"sensor_mag{i}", {}))}
-    devices = {i: int(np.median(stream["device_id"])) for i, stream in own.items()}
+    alive = [i for i, stream in own.items() if _field(stream).any()]
+    silent = set(own) - set(alive)
+    if not own and in_body and not any(_field(stream).any() for stream in in_body.values()):
+        silent = {0}
+    check_alive(alive, silent, wanted, "SYS_HAS_MAG")
+    devices = {i: int(np.median(own[i]["device_id"])) for i in alive}
     devices = devices or {slots[device]: device for device in in_body if device in slots}
     if not devices and in_body:
         raise cannot_undo("none of its CAL_MAG parameters is for the compass in use", _LOG_RAW)
@@ -86,26 +88,6 @@ def read(file: IO[bytes], name: str, wanted: int | None) -> Flight:
         notes=notes,
         damaged=recording.damaged,
     )
-
-
-def _load(file: IO[bytes], name: str) -> Recording:
-    try:
-        with redirect_stdout(io.StringIO()):  # where it reports damage
-            log = ULog(file, _TOPICS)
-    except Exception as error:  # a damaged definition raises almost anything
-        raise CommandError(f"{name} is a PX4 log, but too damaged to read. Download it again.") from error
-    recording = Recording(name, damaged=log.file_corruption)
-    if isinstance(log.msg_info_dict.get("ver_sw_release"), int):
-        recording.release = log.get_version_info()
-    changes = [(0, *entry) for entry in log.initial_parameters.items()] + log.changed_parameters
-    for microseconds, parameter, value in changes:
-        if isinstance(value, int | float):
-            recording.parameters.set(parameter, value, microseconds / 1e6)
-    for topic in log.data_list:
-        if "timestamp" in topic.data:
-            times = topic.data["timestamp"] / 1e6
-            recording.streams[f"{topic.name}{topic.multi_id}"] = {**topic.data, "time": times}
-    return recording
 
 
 def _elements(name: str) -> list[str]:

@@ -1,14 +1,16 @@
 """A ground station's .tlog, as the streams that ArduPilot's own log would have."""
 
 from array import array
-from collections import defaultdict
+from collections import Counter, defaultdict
+from io import SEEK_END
 from typing import IO, Any
 
 import numpy as np
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from ...errors import CommandError
-from ..source import PACKET, packet_size
+from ..log import check_count
+from ..signatures import PACKET, packet_size
 from .frames import Frames
 from .streams import Recording
 from .vehicles import in_banner, of_mav_type
@@ -24,6 +26,7 @@ _COLUMNS = {
     "CTUN": ("ThO",),
 }
 _TIME = 8  # bytes before each packet
+_SURELY_FEW_READINGS = 100_000_000  # bytes
 _MILLI_G = 9.80665e-3  # m/s²
 _RESTART = 5.0  # seconds by which the clock must fall: packets that took two links come a little late
 
@@ -69,15 +72,32 @@ class _Vehicle:
             self.recording.vehicle = self.recording.vehicle or in_banner(message.text)
 
 
+def _message_id(frame: bytes) -> int:
+    return (
+        frame[_TIME + 5] if frame[_TIME] == 0xFE else int.from_bytes(frame[_TIME + 7 : _TIME + 10], "little")
+    )
+
+
+def _check_length(file: IO[bytes], name: str) -> None:
+    """Counting the readings takes a small part of the time that decoding them does."""
+    size = file.seek(0, SEEK_END)
+    file.seek(0)
+    if size > _SURELY_FEW_READINGS:
+        counts = Counter(map(_message_id, Frames(file, PACKET, packet_size)))
+        for kind in _COMPASSES:
+            check_count(counts[getattr(mavlink, f"MAVLINK_MSG_ID_{kind}")], name, "readings")
+        file.seek(0)
+
+
 def read(file: IO[bytes], name: str) -> Recording:
+    _check_length(file, name)
     decode = mavlink.MAVLink(None).decode
     vehicles: dict[int, _Vehicle] = defaultdict(lambda: _Vehicle(name))
     frames, garbled = Frames(file, PACKET, packet_size), False
     for at, frame in enumerate(frames):
-        packet = frame[_TIME:]
-        if (packet[5] if packet[0] == 0xFE else int.from_bytes(packet[7:10], "little")) in _WANTED:
+        if _message_id(frame) in _WANTED:
             try:
-                message = decode(bytearray(packet))
+                message = decode(bytearray(frame[_TIME:]))
             except mavlink.MAVError:
                 garbled = True
             else:
