@@ -285,6 +285,28 @@ def test_what_cannot_be_undone_is_refused(write, words):
     assert words in refusal(write())
 
 
+def silent(form, instances):
+    """A log in which these compasses read zero, and no calibration is added."""
+    vehicle = rig.Vehicle()
+    vehicle.raw = [raw * (i not in instances) for i, raw in enumerate(vehicle.raw)]
+    if form == "ulg":
+        return as_ulog(vehicle, px4_parameters())
+    parameters = ardupilot_parameters(OFS=(0, 0, 0), OFS2=(0, 0, 0))
+    if form == "tlog":
+        return as_tlog(vehicle, parameters)
+    messages = dataflash_messages(vehicle, parameters)
+    return as_bin(messages) if form == "bin" else as_text(messages).encode()
+
+
+@pytest.mark.parametrize("form", ["bin", "log", "tlog", "ulg"])
+def test_a_compass_that_gave_only_zeros(form):
+    assert refusal(silent(form, (0, 1))).startswith("The compass gave only zeros")
+    assert "instance 1" in read(silent(form, (0,))).summary
+    message = refusal(silent(form, (0,)), instance=0)
+    assert "instance 0 gave only zeros" in message
+    assert message.endswith("Choose with --instance 1.")
+
+
 def test_wrong_choices():
     assert "names its own columns" in refusal(ARDUPILOT["bin"], "1,2,3")
     assert "offers current and throttle" in refusal(ARDUPILOT["bin"], influences={"heat": "heat"})

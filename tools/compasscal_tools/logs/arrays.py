@@ -22,6 +22,7 @@ Matrices = dict[str, NDArray[Any]]  # by name; a row for each sample
 _LEAST_ROWS = 5  # fewer are settings, or a result such as a matrix with its offset
 _MOST_COLUMNS = 400  # they make a line of the greatest length
 _BLOCK = 1024  # rows that are converted at once
+_PICKLE = object()  # stands for one, since loading it would run whatever code it holds
 _UNIT_AT_END = re.compile(rf"(_{UNIT.pattern})?$", re.IGNORECASE)
 
 
@@ -42,7 +43,7 @@ def read_arrays(kind: str, file: IO[bytes], name: str, choices: Choices) -> Log:
         matrix.shape[1] > 1 or _named(title).axis == 0 for title, matrix in matrices.items()
     ):
         raise CommandError(f"{name} holds {obstacles[0]}.")
-    table, notes = _choose(matrices, name, choices)
+    table, notes = _choose(_without_struct(matrices), name, choices)
     check_count(len(next(iter(table.values()))), name, "rows")
     check_size(8 * sum(matrix.size for matrix in table.values()), f"{name}, at eight bytes a number,")
     with rewritten(_lines(table), name, check=False) as source:
@@ -61,12 +62,11 @@ def _load(kind: str, file: IO[bytes], name: str) -> Mapping[str, Any]:
         return {path.removesuffix(".npy"): _read_npy(archive.open(path), name) for path in paths}
 
 
-def _read_npy(file: IO[bytes], name: str) -> NDArray[Any] | None:
-    """None for a pickle, since loading one runs whatever code it holds."""
+def _read_npy(file: IO[bytes], name: str) -> object:
     is_first_version = npy.read_magic(file)[0] == 1
     shape, _, dtype = (npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0)(file)
     if dtype.hasobject:
-        return None
+        return _PICKLE
     check_size(math.prod(shape) * max(dtype.itemsize, 1), f"{name}, by its header,")
     file.seek(0)
     return npy.read_array(file, allow_pickle=False)
@@ -74,7 +74,7 @@ def _read_npy(file: IO[bytes], name: str) -> NDArray[Any] | None:
 
 def _matrices(title: str, value: Any, obstacles: list[str]) -> Iterator[tuple[str, NDArray[Any]]]:
     """Each series of numbers in a variable. `obstacles` gains what may hold one but cannot be read."""
-    if value is None:
+    if value is _PICKLE:
         obstacles.append(
             "pickled Python objects, which are not loaded since they can run code. "
             "Save plain numbers, as in numpy.save(file, numpy.array(rows, float))"
@@ -113,6 +113,13 @@ def _matrices(title: str, value: Any, obstacles: list[str]) -> Iterator[tuple[st
 def _is_sample(cell: Any, first: Any) -> bool:
     is_numbers = isinstance(cell, np.ndarray) and cell.dtype.kind in "biuf"
     return is_numbers and cell.shape == first.shape and 0 < cell.size == max(cell.shape) <= 3
+
+
+def _without_struct(matrices: Matrices) -> Matrices:
+    """The name of a struct that holds everything would mislead: magtest.ax is no magnetometer's."""
+    fields = {title.partition(".")[2]: matrix for title, matrix in matrices.items()}
+    is_one = len({title.partition(".")[0] for title in matrices}) == 1 and "" not in fields
+    return fields if is_one and any(_named(field).sensor == MAGNETOMETER for field in fields) else matrices
 
 
 def _choose(matrices: Matrices, name: str, choices: Choices) -> tuple[Matrices, list[str]]:
@@ -182,7 +189,11 @@ def _titles(table: Matrices) -> list[str]:
     for title, matrix in table.items():
         width, sensor = matrix.shape[1], _named(title).sensor
         parts = [str(i + 1) for i in range(width)]
-        is_timed = width > 3 and bool((matrix[1:, 0] > matrix[:-1, 0]).all())
+        rises = bool((matrix[1:, 0] > matrix[:-1, 0]).all())
+        is_timed = width > 3 and rises
+        may_be_time = _named(title.rpartition(".")[2]).is_time or (rises and title.startswith("arr_"))
+        if width == 1 and may_be_time and not _named(title).is_time:
+            title = f"time {title}"  # imu.t, or what numpy.savez got without a name
         if is_timed:
             parts[0] = "time"
         if (width - is_timed == 3 and (sensor or not any_wide)) or (width == 2 and sensor == MAGNETOMETER):

@@ -4,6 +4,8 @@ import math
 import struct
 import warnings
 import zlib
+from collections.abc import Iterator
+from itertools import islice
 from typing import IO, Any
 
 from scipy.io import loadmat
@@ -14,8 +16,11 @@ from .source import check_size
 _HEADER = 128  # bytes, of which the last four are the version and the byte order
 _CHUNK = 1 << 12  # bytes, which unpack to at most a thousand times as many
 _MATRIX, _COMPRESSED = 14, 15  # types of element
-_NUMBERS_AND_TEXT = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}  # the other types
+_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, _MATRIX, 16, 17, 18}  # all that may stand within a variable
 _CONTAINERS = 1, 2, 3  # classes of matrix: cell, struct and object
+_OPAQUE = 16, 17  # function handles, and objects of newer classes
+_SPARSE = 5
+_COMPLEX = 0x800  # among a matrix's flags
 _MOST_PARTS = 500_000  # matrices; scipy makes an array of each
 
 
@@ -45,7 +50,7 @@ def _check_limits(file: IO[bytes], name: str, order: str) -> None:
         while more := file.read(min(_CHUNK, end - file.tell())):
             data += unpack(more)
             check_size(total + len(data), f"{name}, unpacked,")
-        total, parts = total + len(data), parts + _count_parts(data, order, _MOST_PARTS - parts)
+        total, parts = total + len(data), parts + _count_parts(memoryview(data), order, _MOST_PARTS - parts)
         if parts > _MOST_PARTS:
             raise CommandError(
                 f"{name} has more than the limit of {_MOST_PARTS:,} cells and fields. "
@@ -53,22 +58,39 @@ def _check_limits(file: IO[bytes], name: str, order: str) -> None:
             )
 
 
-def _count_parts(data: bytearray, order: str, most: int) -> int:
-    """The matrices in one variable, or as many as it claims. scipy trusts every type and size."""
-    at = found = claimed = 0
-    while at < len(data) and max(found, claimed) <= most:
+def _count_parts(data: memoryview, order: str, most: int) -> int:
+    """The matrices in a run of elements, or as many as they claim, until that is over `most`.
+
+    scipy trusts every type and size: a wrong one makes it take all memory, or crash.
+    """
+    count = 0
+    for kind, body in _elements(data, order):
+        count += kind == _MATRIX
+        if kind == _MATRIX and body:
+            first = list(islice(_elements(body, order), 7))
+            (flags,) = struct.unpack_from(f"{order}I", first[0][1])
+            if (class_ := flags & 0xFF) in (*_CONTAINERS, *_OPAQUE):
+                shape = first[1][1][:128] if class_ in _CONTAINERS else b""
+                claimed = math.prod(size for (size,) in struct.iter_unpack(f"{order}I", shape))
+                count += max(claimed, _count_parts(body, order, most - count))
+            else:  # flags, shape, name and numbers; a sparse one has their places too
+                needed = 4 + 2 * (class_ == _SPARSE) + bool(flags & _COMPLEX)
+                if len(first) < needed or any(inner == _MATRIX for inner, _ in first):
+                    raise ValueError("a matrix lacks its numbers")
+        if count > most:
+            break
+    return count
+
+
+def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
+    """The type and the content of each."""
+    at = 0
+    while at < len(data):
         kind, size = struct.unpack_from(f"{order}II", data, at)
-        if kind >> 16:  # a small element: its size is beside its type, and its data in place of the size
-            kind, size = kind & 0xFFFF, 0
-        at += 8
-        if kind == _MATRIX:
-            found += 1
-            if size:
-                flags, _, _, length = struct.unpack_from(f"{order}4I", data, at + 8)
-                if flags & 0xFF in _CONTAINERS:
-                    claimed += math.prod(struct.unpack_from(f"{order}{min(length // 4, 32)}I", data, at + 24))
-        elif kind in _NUMBERS_AND_TEXT and at + size <= len(data) and at > 8:
-            at += size + -size % 8
-        else:
+        start, end = at + 8, at + 8 + size + -size % 8
+        if kind >> 16:  # a small one: its size is beside its type, and its content in place of the size
+            kind, size, start, end = kind & 0xFFFF, kind >> 16, at + 4, at + 8
+        if kind not in _TYPES or start + size > min(end, len(data)):
             raise ValueError("an element is damaged")
-    return max(found, claimed)
+        yield kind, data[start : start + size]
+        at = end

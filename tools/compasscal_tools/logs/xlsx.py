@@ -86,7 +86,9 @@ class Workbook:
             return self._shared[self._ends[int(text)] : self._ends[int(text) + 1]].decode()
         if kind == "d":
             return _moment(from_ISO8601(text))
-        if kind not in ("n", "b"):
+        if kind == "b":
+            return repr(float(text))
+        if kind != "n":
             return " ".join(text.split())
         if (is_duration := self._dates.get(cell.get("s", "0"))) is None:
             return repr(float(text))  # 5 beside 1.234 would make that point a thousands separator
@@ -115,7 +117,8 @@ class Workbook:
             elif tag == "rPh":  # how to pronounce the text before it
                 in_aside = True
             else:
-                in_text = tag in ("v", "t") and not in_aside
+                in_text = tag == ("t" if holder == "si" or attributes.get("t") == "inlineStr" else "v")
+                in_text &= not in_aside
 
         def characters(more: str) -> None:
             nonlocal text

@@ -17,7 +17,7 @@ from .streams import Recording
 _FILE_HEADER = 16  # bytes
 # A message has two bytes of length and a letter. What follows them keeps rubbish from passing as one.
 _START = re.compile(
-    rb"""(?sx) . (?:
+    rb"""(?sx) (?= .. [A-Z] ) . (?:
       [\0-\x1f] D . [\0-\x07]      # data, of a topic's number
     | \0 A [\0-\x1f] .. \w         # a topic's instance, number and name
     | [\0-\x7f] F \w{1,99} :       # a format's name
@@ -26,7 +26,9 @@ _START = re.compile(
     | \0 [BCEGHJ-LNOR-Z]           # other short ones, and those of later versions
     )"""
 )
-_DATA, _TOPIC, _FLAGS = b"DAB"
+# A parameter, or information such as the version. pyulog takes a malformed one for the end of the file.
+_NUMBER = re.compile(rb"(?s)[IP].(u?int32_t|float) \w")
+_DATA, _TOPIC, _FLAGS, _FORMAT = b"DABF"
 _APPENDED = 3 + 8  # the byte of the flags whose lowest bit says that they hold places in the file
 
 
@@ -65,15 +67,14 @@ def _copy_needed(file: IO[bytes], copy: IO[bytes], name: str, topics: Collection
             if (number := frame[3:5]) in counts:
                 counts[number] += 1
                 copy.write(frame)
-        elif kind == _TOPIC:
-            if (topic := frame[6:].decode("latin-1")) in topics:
-                counts.setdefault(frame[4:6], 0)
-                if "mag" in topic:
-                    compasses.add(frame[4:6])
+        elif kind == _TOPIC and (topic := frame[6:].decode("latin-1")) in topics:
+            counts.setdefault(frame[4:6], 0)
+            if "mag" in topic:
+                compasses.add(frame[4:6])
             copy.write(frame)
         elif kind == _FLAGS and not index and len(frame) > _APPENDED:
             copy.write(frame[:_APPENDED] + bytes([frame[_APPENDED] & ~1]) + frame[_APPENDED + 1 :])
-        elif kind in b"FIP":  # formats, information and parameters
+        elif (kind == _FORMAT and not counts) or (_NUMBER.match(frame, 2) and len(frame) == 8 + frame[3]):
             copy.write(frame)
     check_count(max((counts[number] for number in compasses), default=0), name, "readings")
     return frames.damaged > 0

@@ -2,7 +2,8 @@
 
 storage   opens a bag's files with rosbags, and limits what they unpack to
 topics    which of its messages' fields hold which sensor
-readings  chooses among those, and joins them by time
+choice    which of those to read
+readings  reads them, and joins them by time
 """
 
 import re
@@ -59,7 +60,7 @@ def _read(paths: Sequence[Path], name: str, choices: Choices) -> Log:
     except ImportError as error:
         raise CommandError(
             f"{name} is a ROS bag. Reading it needs a recent version of the package rosbags, but not ROS: "
-            "python -m pip install --upgrade rosbags"
+            "python -m pip install rosbags --upgrade"
         ) from error
     with open_bag(paths, name) as bag:
         return read(bag, choices)

@@ -1,9 +1,7 @@
 """A bag's magnetometer, joined with what its accelerometer and gyro read at those times."""
 
-import re
 from array import array
 from collections.abc import Sequence
-from itertools import takewhile
 
 import numpy as np
 
@@ -11,6 +9,7 @@ from ...errors import CommandError
 from ..autopilots.streams import in_order, series
 from ..log import Array, Choices, Log, counted, listed, only_zeros
 from ..names import ACCELEROMETER, GYRO, MAGNETOMETER
+from .choice import as_flags, choose_companions, choose_magnetometer
 from .storage import Bag
 from .topics import Topics, Vector
 
@@ -21,7 +20,6 @@ _COUNTS = 1024  # a driver may publish counts, which `series` would take for dam
 _SAME_CLOCK = 1.0  # seconds by which two topics' delays may differ
 _HALF_WINDOW = 0.05  # seconds around a reading, over which another topic is averaged
 _WEAKEST, _WIDEST = 5e-6, 3e-4  # tesla: the Earth's field is 22 to 67 µT, so a turn spans twice that
-_LIKELY_SENSOR = re.compile(r"imu|(?<!i)mag|compass|ahrs|nav", re.IGNORECASE)
 
 
 def read(bag: Bag, choices: Choices) -> Log:
@@ -30,18 +28,18 @@ def read(bag: Bag, choices: Choices) -> Log:
     if choices.influences:
         raise CommandError("--influence does not work with a bag. Save its topics as one CSV table.")
     topics = Topics(bag)
-    compass, notes = _magnetometer(bag, topics, choices.topic)
+    compass, notes = choose_magnetometer(bag, topics, choices.topic)
     companions = {}
     for sensor, flag, is_wanted, given in (
         (ACCELEROMETER, "--accel-columns", choices.accel, choices.accel_columns),
         (GYRO, "--gyro-columns", choices.gyro, choices.gyro_columns),
     ):
-        found = _companions(topics, compass, sensor, flag, given) if is_wanted else []
+        found = choose_companions(topics, compass, sensor, flag, given) if is_wanted else []
         if len(found) == 1:
             companions[sensor] = found[0]
         elif found:
             notes.append(
-                f"The {sensor} is left out, as there are several. Choose with {_flags(flag, found)}."
+                f"The {sensor} is left out, as there are several. Choose with {as_flags(flag, found)}."
             )
     tables, damaged = _tables(bag, topics, [compass, *companions.values()])
     with np.errstate(all="ignore"):  # damaged bytes make any number
@@ -72,8 +70,8 @@ def read(bag: Bag, choices: Choices) -> Log:
         )
     if damaged:
         notes.append(f"Left out {counted(damaged, 'message')} that could not be decoded.")
-    summary = f"Read {counted(len(rows), 'sample')} from {compass.label}"
-    others = [f"the {sensor} in {companions[sensor].label}" for sensor in joined]
+    summary = f"Read {counted(len(rows), 'sample')} from {compass.name}"
+    others = [f"the {sensor} in {companions[sensor].name}" for sensor in joined]
     return Log(
         magnetic=field,
         summary=f"{summary}, with {listed(others)}." if others else f"{summary}.",
@@ -86,101 +84,17 @@ def read(bag: Bag, choices: Choices) -> Log:
     )
 
 
-def _magnetometer(bag: Bag, topics: Topics, wanted: str | None) -> tuple[Vector, list[str]]:
-    every = [vector for vector in topics.vectors if vector.sensor == MAGNETOMETER]
-    found = every if wanted is None else _called(wanted, every) or _called(wanted, topics.vectors)
-    if not found:
-        raise _no_magnetometer(bag, topics, wanted, every)
-    rawest = [vector for vector in found if vector.rank == min(vector.rank for vector in found)]
-    if len(rawest) > 1:
-        raise CommandError(f"{bag.name} has several magnetometers. Choose with {_flags('--topic', rawest)}.")
-    others = [vector for vector in found if vector not in rawest]
-    notes = [f"Calibrating needs raw readings. For the others, give {_flags('--topic', others)}."]
-    notes = notes if others else []
-    if rawest[0].is_corrected:
-        notes.append(
-            "By their name these readings are corrected already. "
-            "The result then holds on top of that correction, and must not replace it."
-        )
-    return rawest[0], notes
-
-
-def _called(wanted: str, vectors: Sequence[Vector]) -> list[Vector]:
-    """By the topic, with or without its first slash, and with any of the fields that lead to it."""
-    return [v for v in vectors if f"{v.label}.".lstrip("/").startswith(f"{wanted}.".lstrip("/"))]
-
-
-def _flags(flag: str, vectors: Sequence[Vector]) -> str:
-    topics = [vector.topic for vector in vectors]
-    names = (v.topic if topics.count(v.topic) == 1 and flag != "--topic" else v.label for v in vectors[:8])
-    return " or ".join(f"{flag} {name}" for name in names)
-
-
-def _no_magnetometer(bag: Bag, topics: Topics, wanted: str | None, known: Sequence[Vector]) -> CommandError:
-    def is_wanted(topic: str) -> bool:
-        return wanted is None or topic.lstrip("/") == wanted.lstrip("/").partition(".")[0]
-
-    undefined = [entry for entry in topics.undefined.items() if is_wanted(entry[0])]
-    likely = [entry for entry in undefined if wanted or _LIKELY_SENSOR.search(" ".join(entry))]
-    lack = ""
-    if undefined:
-        topic, kind = (likely or undefined)[0]
-        lack = (
-            f" The topic {topic} cannot be decoded, since the bag lacks the definition of {kind}. "
-            f"Copy {kind.rpartition('/')[2]}.msg from that package's source into the bag's folder."
-        )
-    if likely:
-        return CommandError(f"{bag.name} has no magnetometer that can be read.{lack}")
-    if wanted is not None and known:
-        return CommandError(
-            f'{bag.name} has no readings in "{wanted}". Choose with {_flags("--topic", known)}.'
-        )
-    used = {connection.topic for connection in bag.connections if connection.msgcount}
-    entries = {
-        c.topic: f"{c.topic} ({c.msgtype.replace('/msg/', '/')}{'' if c.topic in used else ', no messages'})"
-        for c in bag.connections
-    }
-    first = sorted(entries.values(), key=lambda entry: not _LIKELY_SENSOR.search(entry))[:12]
-    listing = (
-        f" Its topics {'are' if len(first) == len(entries) else 'include'} {listed(first)}." if first else ""
-    )
-    where = "" if wanted is None else f' in "{wanted}"'
-    return CommandError(
-        f"{bag.name} has no magnetometer's readings{where}. Record a sensor_msgs/MagneticField, or name a "
-        f"topic of x, y and z with --topic.{listing}{lack}"
-    )
-
-
 def _no_readings(topics: Topics, compass: Vector, table: Array) -> CommandError:
     others = [vector for vector in topics.vectors if vector.sensor == MAGNETOMETER and vector != compass]
-    remedy = f"Choose with {_flags('--topic', others)}" if others else "Check its wiring and its driver"
+    remedy = f"Choose with {as_flags('--topic', others)}" if others else "Check its wiring and its driver"
     if not len(table):
         return CommandError(
             f"No message of {compass.topic} matches the definition of {compass.message_type}. "
             "It must be the one with which the bag was recorded."
         )
     if (table[:, _XYZ] == 0).all(axis=1).any():
-        return only_zeros(f"The compass in {compass.label}", remedy)
-    return CommandError(f"The compass in {compass.label} gave no whole reading, but NaN. {remedy}.")
-
-
-def _companions(topics: Topics, compass: Vector, sensor: str, flag: str, wanted: str | None) -> list[Vector]:
-    """Those whose names are nearest to the magnetometer's. One IMU's topics share their namespace."""
-    found = [vector for vector in topics.vectors if vector.sensor == sensor]
-    if wanted is not None:
-        if not (named := _called(wanted, found) or _called(wanted, topics.vectors)):
-            choice = f"Choose with {_flags(flag, found)}" if found else "Leave it out"
-            raise CommandError(
-                f'{flag}: for a bag it names a topic, and "{wanted}" has no readings. {choice}.'
-            )
-        found = named
-
-    def distance(vector: Vector) -> tuple[int, int]:
-        shared = sum(takewhile(bool, map(str.__eq__, vector.topic.split("/"), compass.topic.split("/"))))
-        return -shared, vector.topic.count("/") + 1 - shared
-
-    nearest = [vector for vector in found if distance(vector) == min(map(distance, found))]
-    return [vector for vector in nearest if vector.rank == min(vector.rank for vector in nearest)]
+        return only_zeros(f"The compass in {compass.name}", remedy)
+    return CommandError(f"The compass in {compass.name} gave no whole reading, but NaN. {remedy}.")
 
 
 def _tables(bag: Bag, topics: Topics, vectors: Sequence[Vector]) -> tuple[dict[Vector, Array], int]:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
+import lz4.frame
 from rosbags.interfaces import Connection
 from rosbags.rosbag1 import reader as ros1
 from rosbags.rosbag2 import storage_mcap
@@ -27,7 +28,7 @@ else:
     from backports import zstd
 
 _CHUNK = 1 << 20
-_UNPACKED, _GROWTH = 1_000_000_000, 20  # a bag may unpack to these bytes, and this many times its size
+_UNPACKED, _GROWTH = 1_000_000_000, 100  # a bag may unpack to these bytes, and this many times its size
 _DAMAGE = {
     ROS1: "is a ROS 1 bag that cannot be read ({}). If its recording was cut off, run `rosbag reindex` on it",
     MCAP: "is an MCAP file that cannot be read ({}). If its recording was cut off, run `mcap recover` on it",
@@ -132,13 +133,7 @@ def _reader(bag: Bag, path: Path, stack: ExitStack) -> Any:
 
 def _limit_unpacking(bag: Bag, stack: ExitStack) -> None:
     """rosbags unpacks a block whole, whatever its size. While a bag is open, it uses our functions."""
-    openers: dict[str, Callable[[BytesIO], Any]] = {"bz2": bz2.open, "lz4": _open_lz4, "zstd": zstd.open}
+    openers: dict[str, Callable[[BytesIO], Any]] = {"bz2": bz2.open, "lz4": lz4.frame.open, "zstd": zstd.open}
     limited = {key: lambda data, _=0, how=how: bag.unpack(how, data) for key, how in openers.items()}
     for table in ros1.decompressors, storage_mcap.DECOMPRESSORS:
         stack.enter_context(patch.dict(table, limited))
-
-
-def _open_lz4(file: BytesIO) -> Any:
-    import lz4.frame
-
-    return lz4.frame.open(file)

@@ -43,6 +43,11 @@ class Vector:
         return ".".join(filter(None, (self.topic, *self.path, stem)))
 
     @property
+    def name(self) -> str:
+        """The label without what a standard message adds."""
+        return re.sub(rf"\.(magnetic_field|vector|{'|'.join(_STANDARD)})$", "", self.label)
+
+    @property
     def rank(self) -> int:
         """Raw comes first. The field's name says more than the topic's."""
         stages = (parse_name(f"{text} x").stage for text in (self.label[len(self.topic) :], self.topic))
@@ -54,7 +59,7 @@ class Vector:
 
     def reader(self) -> Callable[[Any], Sequence[float]]:
         """From a message to its stamp in seconds, or 0, and x, y and z."""
-        values = attrgetter(*(".".join(self.path + end) for end in [(axis,) for axis in self.axes] or [()]))
+        values = attrgetter(*[".".join((*self.path, axis)) for axis in self.axes] or [".".join(self.path)])
         stamps = [attrgetter(f"{header}.stamp") for header in self.headers]
 
         def read(message: Any) -> Sequence[float]:
@@ -150,7 +155,8 @@ def _vectors(outer: Vector, kind: str, types: Fields) -> Iterator[Vector]:
 
 
 def _is_number(description: Any) -> bool:
-    return description[0] == Nodetype.BASE and description[1][0].startswith(("float", "int", "uint"))
+    node, detail = description
+    return bool(node == Nodetype.BASE and detail[0].startswith(("float", "int", "uint")))
 
 
 def _sensor(vector: Vector) -> str | None:
