@@ -11,10 +11,11 @@ import sensor_shims
 from compass_rig import TRUTH, worst
 from compasscal_tools.calibration_json import from_json
 from compasscal_tools.cli import main
-from compasscal_tools.sim import chips
+from compasscal_tools.sim import chips, gyro
 from compasscal_tools.sim.bus import SimulatedI2C
 from compasscal_tools.sim.motion import attitude
-from manual_rig.hand import RESTING, Hand, tumbling
+from compasscal_tools.sim.world import Playback
+from manual_rig.hand import RESTING, tumbling
 from manual_rig.pages import PAGES, ROOT, Snippet, name_of, snippets
 from manual_rig.reader import Reader
 
@@ -61,18 +62,20 @@ def test_getting_started_reads_often_enough_for_a_gyro():
 def test_the_linux_page_can_be_followed_with_adafruits_drivers(clock, monkeypatch, capsys):
     install, calibrate, show = snippets(text_of(LINUX))
     Reader(beginner=True).follow(install)
-    hand = Hand()
-    bus = SimulatedI2C(chips.LIS3MDL(hand.world), chips.LSM6DSOX(hand.world))
+    moves = gyro.record(np.random.default_rng(0), TRUTH, tumbling())
+    world = Playback(moves, clock.monotonic)  # by the clock, since these drivers do not wait for new readings
+    bus = SimulatedI2C(chips.LIS3MDL(world), chips.LSM6DSOX(world))
     bus.devices[0].always_bursts = True  # Adafruit's driver relies on that
     sensor_shims.install(monkeypatch, clock, bus)
     monkeypatch.setitem(sys.modules, "board", SimpleNamespace(I2C=lambda: sensor_shims.CircuitPythonBus(bus)))
     names = {}
-    hand.tumble()
     exec(calibrate.code, names)
-    assert "You can tilt it" in capsys.readouterr().out
-    hand.hold(RESTING, 25, -30)
+    assert "The gyro steadies the heading" in capsys.readouterr().out
+    clock.sleep(moves.times[-1] - world.seconds + 1)  # it has been put down, in its last attitude
     exec(show.code.replace("while True", "for _ in range(100)"), names)
-    assert worst([float(capsys.readouterr().out.splitlines()[-1].split()[0])], RESTING) < 2
+    north, west, _ = tumbling()[-1].apply([1, 0, 0])
+    shown = float(capsys.readouterr().out.splitlines()[-1].split()[0])
+    assert worst([shown], np.degrees(np.arctan2(-west, north))) < 2
     assert names["compass"].heading_error is not None
 
 

@@ -38,6 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="also fit how a quantity such as current moves the offset; may be repeated",
     )
     add("--sheet", metavar="NAME", help="which sheet of a workbook")
+    add("--topic", metavar="NAME", help="the magnetometer's, in a ROS bag")
     part = parser.add_mutually_exclusive_group().add_argument
     part("--rows", type=_range, metavar="A-B", help="fit only these samples, counted from 1")
     part("--times", type=_range, metavar="A-B", help="fit only these seconds, counted from the first sample")
@@ -77,6 +78,7 @@ def _read(args: argparse.Namespace) -> Log:
         influences=influences,
         instance=args.instance,
         sheet=args.sheet,
+        topic=args.topic,
     )
     return without_slow_gyro(options.as_stated(log, args))
 

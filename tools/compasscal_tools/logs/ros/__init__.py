@@ -59,8 +59,8 @@ def _read(paths: Sequence[Path], name: str, choices: Choices) -> Log:
         from .storage import open_bag
     except ImportError as error:
         raise CommandError(
-            f"{name} is a ROS bag. Reading it needs a recent version of the package rosbags, but not ROS: "
-            "python -m pip install rosbags --upgrade"
+            f"{name} is a ROS bag. Reading it needs the extra `ros`, but not ROS. In compasscal's folder, "
+            'run python -m pip install ".[ros]"; or anywhere, python -m pip install rosbags~=0.11.7'
         ) from error
     with open_bag(paths, name) as bag:
         return read(bag, choices)

@@ -61,6 +61,8 @@ def read(bag: Bag, choices: Choices) -> Log:
             whole = values[np.isfinite(values).all(axis=1)]
             if len(whole) and np.ptp(whole, axis=0).any():  # drivers fill a missing sensor's place
                 joined[sensor] = values
+            else:
+                notes.append(f"The {sensor} in {vector.name} is left out: it gave no changing readings then.")
     field = own[rows, _XYZ]
     unit = "T" if _could_be_tesla(field) else None
     if compass.in_tesla and not unit:

@@ -9,7 +9,6 @@ from contextlib import ExitStack, contextmanager
 from io import BytesIO
 from pathlib import Path
 from typing import Any
-from unittest.mock import patch
 
 import lz4.frame
 from rosbags.interfaces import Connection
@@ -136,4 +135,5 @@ def _limit_unpacking(bag: Bag, stack: ExitStack) -> None:
     openers: dict[str, Callable[[BytesIO], Any]] = {"bz2": bz2.open, "lz4": lz4.frame.open, "zstd": zstd.open}
     limited = {key: lambda data, _=0, how=how: bag.unpack(how, data) for key, how in openers.items()}
     for table in ros1.decompressors, storage_mcap.DECOMPRESSORS:
-        stack.enter_context(patch.dict(table, limited))
+        stack.callback(table.update, dict(table))
+        table.update({key: limited[key] for key in limited.keys() & table.keys()})
