@@ -2,8 +2,8 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 MAGNETOMETER, ACCELEROMETER, GYRO, OTHER = "magnetometer", "accelerometer", "gyro", "other"
 RAW, CORRECTED = "raw", "corrected"
@@ -40,8 +40,9 @@ UNIT = re.compile("(?:" + "|".join(_UNITS) + r")(?![^\W_]|/)", re.IGNORECASE)
 _UNIT_IN_NAME = re.compile(rf"(?<=[\s_(\[/]){UNIT.pattern}(?=[\s)\]]*$)", re.IGNORECASE)
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_]+")
 _INDEX = re.compile(r"\[([012])\]")
-# A sentence, or a damaged row, that happens to have as many parts as there are columns.
-_NO_TITLES = re.compile(r"^[^\t,;|]*[A-Za-z]{3} [A-Za-z]{2}[^\t,;|]*$|(^|[\t,;|])\s*[-+]?[\d.]+( |$|[\t,;|])")
+_BLANK = re.compile(r"(Unnamed: \d+)?")  # what pandas writes for an empty title
+_FELT = re.compile(r"\b(grav|(linear|user) acc)")
+_ABOUT = "roll", "pitch", "yaw"  # x, y and z
 _TIME = re.compile(r"t|ts|time\w*|stamp|millis\w*|micros\w*|ticks?|sec(ond)?s|ms|us|elapsed|uptime")
 _TIME_UNITS = {
     "s": r"s|sec(ond)?s?",
@@ -64,11 +65,28 @@ class Name:
     unit: str | None = None  # if it is a magnetometer's, a gyro's or a time's
     stage: str | None = None  # RAW or CORRECTED, if it says so
     is_time: bool = False
+    may_be_gravity: bool = False  # "linear acceleration" or "gravity": only the numbers can tell
+
+    @property
+    def is_blank(self) -> bool:
+        return bool(_BLANK.fullmatch(self.text))
 
     def answers_to(self, wanted: str) -> bool:
         """Whatever the case and the punctuation, with or without the unit."""
         spellings = self.text, _UNIT_IN_NAME.sub("", self.text), re.sub(r"[(\[].*", "", self.text)
         return bool(_letters(wanted)) and _letters(wanted) in map(_letters, spellings)
+
+
+def parse_titles(titles: Sequence[str]) -> list[Name]:
+    """Only side by side are p, q and r the rates of roll, pitch and yaw."""
+    names = [parse_name(title) for title in titles]
+    for i in range(len(names) - 2):
+        three = list(zip(names[i : i + 3], "pqr", strict=True))
+        if all(name.answers_to(letter) and name.sensor in (None, GYRO) for name, letter in three):
+            names[i : i + 3] = [
+                replace(name, stem="pqr", axis=axis, sensor=GYRO) for axis, (name, _) in enumerate(three)
+            ]
+    return names
 
 
 def parse_name(text: str) -> Name:
@@ -79,12 +97,16 @@ def parse_name(text: str) -> Name:
         unit_sensor, unit = next(_UNITS[key] for key in _UNITS if re.fullmatch(key, found[0], re.IGNORECASE))
         bare = bare[: found.start()]
     words = [part for word in _WORD.findall(bare) for part in _split_axis(word.lower())]
+    if about := re.fullmatch(r"(gyro? ?|rate )?(roll|pitch|yaw) ?(rate|speed)?", " ".join(words)):
+        words = ["rate", "xyz"[_ABOUT.index(about[2])]] if about[1] or about[3] else words
     axes = [word for word in words if word in ("x", "y", "z")]
     words = [word for word in words if word not in axes]
     sensor = sensor_named(words) or unit_sensor
     if len(axes) == 1:
         stage = next((stage for stage, pattern in _STAGES if _any_is(pattern, words)), None)
-        return Name(text, " ".join(words), "xyz".index(axes[0]), sensor, unit, stage)
+        stem = " ".join(words)
+        felt = sensor == OTHER and bool(_FELT.search(stem)) and not _any_is(_SENSORS[0][1], words)
+        return Name(text, stem, "xyz".index(axes[0]), sensor, unit, stage, may_be_gravity=felt)
     if words and (_TIME.fullmatch(words[0]) or _any_is(r"time(stamp)?|stamp", words)):
         spelled = [*words, *re.findall(r"[µμ]s", text)][::-1]
         units = (
@@ -113,7 +135,9 @@ def _any_is(pattern: str, words: Sequence[str]) -> bool:
 
 
 def _split_axis(word: str) -> list[str]:
-    """mx, magx and xmag, but not max, index or yaw."""
+    """mx, magx and xmag, but not max, index, yaw or gravity."""
+    if word.endswith("ity"):
+        return [word]
     for axis, rest in ((word[-1], word[:-1]), (word[0], word[1:])):
         if axis in "xyz" and (rest in ("raw", "cal", "axis") or sensor_named([rest])):
             return [rest, axis]
@@ -148,48 +172,17 @@ def named_pairs(names: Sequence[Name]) -> list[tuple[int, int]]:
     ]
 
 
-def find_header(lines: Sequence[str], widths: range) -> tuple[list[str], int]:
-    """Column titles from the lines above the first row, and how many lines they take."""
-    below: list[str] = []
-    fallback: tuple[list[str], int] = [], 0
-    nearest_first = [line[:2000] for line in reversed(lines[-20:])]
-    for distance, line in enumerate(nearest_first):
-        for cells in _header_cells(line):
-            if len(cells) not in widths:
-                continue
-            if named_triples([parse_name(cell) for cell in cells]):
-                titles = _under_groups(cells, "".join(nearest_first[distance + 1 : distance + 2]))
-                count = 1 if titles == cells else 2
-                units = [cell.strip("()[] ") for cell in below]
-                if len(units) == len(cells) and any(map(UNIT.fullmatch, units)):
-                    return [f"{title} ({unit})" for title, unit in zip(titles, units, strict=True)], count + 1
-                return titles, count
-            if distance == 0 and not below and not _NO_TITLES.search(line):
-                below, fallback = cells, (cells, 1)
-    return fallback
-
-
-def _under_groups(titles: list[str], above: str) -> list[str]:
-    """A spreadsheet names a sensor once, in a cell merged over its X, Y and Z."""
-    groups = [cell.strip(' "') for cell in re.split(r"[\t;]" if re.search(r"[\t;]", above) else ",", above)]
-    if len(groups) < 3:
-        return titles
-    groups = (groups + [""] * len(titles))[: len(titles)]
-    names = [parse_name(title) for title in titles]
-    joined = [title or group for title, group in zip(titles, groups, strict=True)]
-    for triple in named_triples(names):
-        over = {groups[i] for i in triple} - {""}
-        if len(over) == 1 and not names[triple[0]].sensor:
-            word, bracket, unit = over.pop().replace("[", "(").replace("]", ")").partition("(")
-            for i in triple:
-                joined[i] = f"{word.strip()} {titles[i]} {bracket}{unit}".strip()
-    return joined if any(parse_name(joined[i]).sensor for i, n in enumerate(names) if n.axis == 0) else titles
-
-
-def _header_cells(line: str) -> Iterator[list[str]]:
-    """The ways to divide a header, whose separator need not be that of the rows."""
-    line = line.lstrip("#%/ ").rstrip(",;| \t")
-    for separator in (r"\t", ";", r',(?=(?:[^"]*"[^"]*")*[^"]*$)', r"\|", r" {2,}"):
-        yield [cell.strip(' "') for cell in re.split(separator, line)]
-    yield re.findall(r"\S+(?: ?[(\[][^)\]]*[)\]])?", line)
-    yield re.findall(r"\S+(?: [xyzXYZ]\b)?(?: ?[(\[][^)\]]*[)\]])?", line)
+def titled_groups(names: Sequence[Name]) -> list[tuple[str, tuple[int, ...]]]:
+    """Each set of columns whose titles suggest one of the three sensors, even if it lacks an axis."""
+    groups: list[tuple[int, ...]] = list(named_triples(names))
+    rest: dict[tuple[str, str | None, bool], list[int]] = {}
+    for i, name in enumerate(names):
+        if not any(i in triple for triple in groups):
+            rest.setdefault((name.stem, name.sensor, name.axis is None), []).append(i)
+    for (_, _, lacks_axes), columns in rest.items():
+        if not lacks_axes:
+            groups.append(tuple(sorted(columns, key=lambda i: names[i].axis or 0)))
+        elif len(columns) % 3 == 0:  # as in "acc1, acc2, acc3"; one alone is a strength or a status
+            groups += [tuple(columns[start : start + 3]) for start in range(0, len(columns), 3)]
+    sensors = (ACCELEROMETER if names[g[0]].may_be_gravity else names[g[0]].sensor for g in groups)
+    return [(sensor, g) for sensor, g in zip(sensors, groups, strict=True) if sensor and sensor != OTHER]

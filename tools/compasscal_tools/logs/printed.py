@@ -3,10 +3,12 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 
+from .header import find_header, retitled
 from .layout import CLOCK, PREFIX, Layout, comma_number, without_prefix
-from .names import OTHER, RADIANS, UNIT, Name, find_header, parse_name, sensor_named
+from .names import OTHER, RADIANS, UNIT, Name, parse_name, parse_titles, sensor_named
 
 _MISSING = r"(?i:nan|inf|none|null|ovf)\b"
 _NUMBERS = {
@@ -54,14 +56,11 @@ def find_printed(lines: Sequence[str], least: int) -> list[Layout]:
         return [_layout(scaled, mark, names)]
     layouts = []
     for kind in sorted(recurring, key=kinds.index):
-        names, header_lines = _labels(kind), 0
-        if not any(name.axis is not None for name in names):
-            if len(names) < least:
-                continue
-            above = [without_prefix(line) for line in lines[: kinds.index(kind)]]
-            titles, header_lines = _header(above, len(names), _A_CLOCK in kind)
-            names = titles or names
-        layouts.append(_layout(kind, mark, names, header_lines))
+        layout = _layout(kind, mark, _labels(kind))
+        if any(name.axis is not None for name in layout.names):
+            layouts.append(layout)
+        elif len(layout.names) >= least:
+            layouts.append(_with_header(layout, lines, kinds.index(kind), _A_CLOCK in kind))
     return layouts
 
 
@@ -111,7 +110,6 @@ def _layout(
     kind: Kind,
     mark: str,
     names: Sequence[Name],
-    header_lines: int = 0,
     scales: Sequence[float] | None = None,
     notes: Sequence[str] = (),
 ) -> Layout:
@@ -139,7 +137,7 @@ def _layout(
         found = match(line)
         return found.groups() if found else None
 
-    return Layout(cells, comma_number if mark == "," else float, names, header_lines, scales, notes)
+    return Layout(cells, comma_number if mark == "," else float, names, scales=scales, notes=notes)
 
 
 def _labels(kind: Kind) -> list[Name]:
@@ -180,10 +178,14 @@ def _labels(kind: Kind) -> list[Name]:
     ]
 
 
-def _header(above: Sequence[str], width: int, dated: bool) -> tuple[list[Name], int]:
+def _with_header(layout: Layout, lines: Sequence[str], first: int, dated: bool) -> Layout:
     """Dates and times of day are no columns here, though the header has titles for them."""
-    titles, header_lines = find_header(above, range(width, width + (3 if dated else 1)))
-    names = [parse_name(title) for title in titles]
+    width = len(layout.names)
+    widths = range(width, width + (3 if dated else 1))
+    titles, header_lines = find_header([without_prefix(line) for line in lines[:first]], widths)
+    if titles and len(titles) not in widths:
+        return retitled(layout, titles, lines)
+    names = parse_titles(titles)
     while len(names) > width and (times := [name for name in names if name.sensor == OTHER]):
         names.remove(times[0])
-    return (names, header_lines) if len(names) == width else ([], 0)
+    return replace(layout, names=names, header_lines=header_lines) if len(names) == width else layout

@@ -6,23 +6,28 @@ from array import array
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import combinations, islice
+from itertools import groupby, islice
 
 import numpy as np
 
 from ..errors import CommandError
-from .columns import Column, Columns, Triple
-from .layout import Layout
+from . import remarks
+from .columns import choose, find_clock
+from .layout import LARGEST, Layout
 from .log import FIELD_UNITS, MAX_ROWS, Array, Choices, Log, counted, listed
 from .names import RADIANS
 from .printed import find_printed
-from .source import MAX_LINE, TOO_LONG, Source
+from .refusals import dead_magnetometer, no_rows
+from .series import instance_column
+from .source import Source
+from .survey import Column, Survey, unchanging
 from .table import find_table
 from .timing import elapsed, time_of_day
 
 _BLOCK = 48  # lines; the survey takes runs of lines, to see those that alternate
 _SURVEY_BLOCKS = 64
-_LARGEST = 1e30  # beyond this a number is a sensor's error code, and its square overflows a single
+_GAP = ""  # in the survey, where it leaves lines out
+_LEAST_REPEATS = 10  # rows; so many alike are no chance
 _LEAST_PAIRS = 10  # lines; fewer with two numbers are no log of x and y
 _STAMP = -1  # in place of a cell: the time of day that stands anywhere on the line
 # Such a time costs as much to read as the rest of its line. Late in a long log, most are interpolated.
@@ -35,14 +40,19 @@ def read_text(source: Source, choices: Choices, notes: Sequence[str] = ()) -> Lo
     lines, layouts = _find_layouts(source)
     places = [(kind, cell) for kind, layout in enumerate(layouts) for cell in range(len(layout.names))]
     surveyed = [column for kind, layout in enumerate(layouts) for column in _columns(lines, layout, kind)]
-    found = Columns(surveyed)
-    magnetic, accel, gyro = _choose(found, choices)
+    found = Survey(surveyed)
+    try:
+        magnetic, accel, gyro = cast = choose(found, choices)
+    except CommandError as refusal:  # how the header or the numbers were read may be the cause
+        raise CommandError(
+            " ".join([str(refusal), *(n for layout in layouts for n in layout.notes)])
+        ) from None
     if found.titled(*_ARDUPILOT)[:3] == magnetic:
         return _read_ardupilot(source, layouts, places, found, choices)
-    instance = _instance(found, magnetic, choices.instance)
+    instance = instance_column(found, magnetic, choices.instance)
     influences = {name: found.find(column, "--influence") for name, column in choices.influences.items()}
-    clock, clock_unit = found.time((*magnetic, *(accel or ()), *(gyro or ()))) or (None, "s")
-    groups = [magnetic, accel or (), gyro or (), tuple(influences.values()), instance]
+    clock, clock_unit = find_clock(found, magnetic + accel + gyro) or (None, "s")
+    groups = [magnetic, accel, gyro, tuple(influences.values()), instance]
     wanted = [places[i] for group in groups for i in group]
     if clock is not None:
         wanted.append(places[clock])
@@ -58,6 +68,8 @@ def read_text(source: Source, choices: Choices, notes: Sequence[str] = ()) -> Lo
             f"No line of {source.name} has numbers in all of columns {found.describe(magnetic)}."
         )
     field, gravity, rates, quantities, _, stamps = np.hsplit(rows, ends)
+    if len(field) >= _LEAST_REPEATS and (fault := unchanging(field)):
+        raise dead_magnetometer(found.describe(magnetic), fault)
     if gyro:
         rates *= RADIANS.get(surveyed[gyro[0]].name.unit or "", 1.0)
     for i, values in zip(influences.values(), quantities.T, strict=True):
@@ -81,9 +93,9 @@ def read_text(source: Source, choices: Choices, notes: Sequence[str] = ()) -> Lo
         notes=(
             *notes,
             *(note for layout in layouts for note in layout.notes),
-            *(found.passed_over(magnetic) if choices.columns is None else ()),
-            *found.doubts(magnetic),
-            *(() if influences else found.likely_influences()),
+            *remarks.doubts(found, magnetic),
+            *remarks.passed_over(found, cast, choices),
+            *(() if influences else remarks.likely_influences(found)),
         ),
         unit=units.pop() if len(units) == 1 and units <= set(FIELD_UNITS) else None,
         accel=gravity if accel else None,
@@ -96,45 +108,8 @@ def read_text(source: Source, choices: Choices, notes: Sequence[str] = ()) -> Lo
     )
 
 
-def _choose(found: Columns, choices: Choices) -> tuple[Triple, Triple | None, Triple | None]:
-    """The columns of the magnetometer, the accelerometer and the gyro."""
-    accel: Triple = ()
-    gyro: Triple = ()
-    if choices.accel and choices.accel_columns is not None:
-        accel = found.given(choices.accel_columns, "--accel-columns")
-    if choices.gyro and choices.gyro_columns is not None:
-        gyro = found.given(choices.gyro_columns, "--gyro-columns")
-    if choices.columns is None:
-        magnetic = found.magnetometer(accel + gyro)
-    else:
-        magnetic = found.given(choices.columns, "--columns", 2)
-    flags = {"--columns": magnetic, "--accel-columns": accel, "--gyro-columns": gyro}
-    for first, second in combinations(flags, 2):
-        if set(flags[first]) & set(flags[second]):
-            raise CommandError(f"{first} and {second} share a column.")
-    gravity = (accel or found.accelerometer(magnetic, gyro)) if choices.accel else None
-    return magnetic, gravity, (gyro or found.gyro(magnetic, gravity)) if choices.gyro else None
-
-
-def _instance(found: Columns, magnetic: Triple, wanted: int | None) -> tuple[int, ...]:
-    """The column that must hold `wanted`, if the rows are of several compasses."""
-    several = found.instance(magnetic)
-    if not several:
-        found.check_one_series(magnetic)
-        if wanted is not None:
-            raise CommandError("No column of this log tells several compasses apart. Leave out --instance.")
-        return ()
-    column, values = several
-    if wanted not in values:
-        raise CommandError(
-            f"The rows come from {len(values)} compasses, as column {found.describe((column,))} shows. "
-            f"Choose with {' or '.join(f'--instance {value}' for value in values)}."
-        )
-    return (column,)
-
-
 def _read_ardupilot(
-    source: Source, layouts: list[Layout], places: list[tuple[int, int]], found: Columns, choices: Choices
+    source: Source, layouts: list[Layout], places: list[tuple[int, int]], found: Survey, choices: Choices
 ) -> Log:
     """A table of ArduPilot's MAG messages, whose readings include the offsets beside them."""
     from .autopilots import MAG_COLUMNS, read_table  # slow to load
@@ -158,16 +133,7 @@ def _find_layouts(source: Source) -> tuple[list[str], list[Layout]]:
 
     lines, layouts = attempt(0)
     if not layouts:
-        if TOO_LONG in lines:
-            raise CommandError(
-                f"{source.name} has no rows of three numbers: its lines are too long, with over {MAX_LINE:,} "
-                "characters. Save it with a line for each sample."
-            )
-        example = f" It begins {lines[0].strip()[:60]!r}." if lines else ""
-        raise CommandError(
-            f"{source.name} has no rows of three numbers.{example} Each sample needs x, y and z, "
-            "or x and y for a flat turn."
-        )
+        raise no_rows(source.name, [line for line in lines if line != _GAP])
     rows = (
         i for i, line in enumerate(_content(source)) if any(_has_numbers(layout, line) for layout in layouts)
     )
@@ -192,7 +158,7 @@ def _survey(source: Source, start: int) -> list[str]:
             blocks.append(block)
         if len(blocks) == _SURVEY_BLOCKS:
             blocks, stride = blocks[::2], 2 * stride
-    return head + [line for block in blocks for line in block]
+    return head + [line for block in blocks for line in (block if stride == 1 else [*block, _GAP])]
 
 
 def _content(source: Source) -> Iterator[str]:
@@ -201,10 +167,11 @@ def _content(source: Source) -> Iterator[str]:
 
 
 def _columns(lines: Sequence[str], layout: Layout, kind: int) -> list[Column]:
-    rows = [[layout.value(cell) for cell in cells] for cells in map(layout.cells, lines) if cells]
-    values = np.array(rows or [[math.nan] * len(layout.names)])
-    values[~(np.abs(values) < _LARGEST)] = math.nan
-    return [Column(name, kind, values[:, cell]) for cell, name in enumerate(layout.names)]
+    parts = [layout.values(run) for _, run in groupby(lines, _GAP.__eq__)]
+    if not any(map(len, parts)):
+        parts = [np.full((1, len(layout.names)), math.nan)]
+    values, runs = np.vstack(parts), np.repeat(np.arange(float(len(parts))), [len(part) for part in parts])
+    return [Column(name, kind, values[:, cell], runs) for cell, name in enumerate(layout.names)]
 
 
 def _read_rows(
@@ -263,7 +230,7 @@ def _read_kind(source: Source, layout: Layout, wanted: list[int]) -> tuple[Array
             )
     rows = np.frombuffer(values).reshape(-1, len(wanted))
     for column, cell in zip(rows.T, wanted, strict=True):
-        column[~(np.abs(column) < _LARGEST)] = math.nan
+        column[~(np.abs(column) < LARGEST)] = math.nan
         if layout.scales and cell != _STAMP:
             column *= layout.scales[cell]
     last = len(layout.names) - 1

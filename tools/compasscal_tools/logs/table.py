@@ -7,8 +7,9 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 from ..errors import CommandError
+from .header import find_header, retitled
 from .layout import CLOCK, Layout, comma_number, without_prefix
-from .names import find_header, named_triples, parse_name, sensor_named
+from .names import named_triples, parse_name, parse_titles, sensor_named
 
 _NUMBER = re.compile(r"\s*'?[-+]?(\d{1,3}([ ']\d{3})+([.,]\d*)?|[.,]?\d[\d.,]*)([eE][-+]?\d+)?\s*")
 _LABELLED_NUMBER = re.compile(r"[:=(\[\s]\s*[-+]?\.?\d|\d\s*[)\]]")
@@ -54,10 +55,12 @@ def _layout(
         dict.fromkeys(without_prefix(line) for i, line in enumerate(lines) if i > first and i not in data)
     )
     # A board that restarts when its port opens leaves some rows above the header.
-    headers = list(filter(_names_axes, (find_header([line], widths)[0] for line in later[:200])))
+    found = (find_header([line], widths)[0] for line in later[:200])
+    headers = [header for header in found if len(header) in widths and _names_axes(header)]
     if headers and not _names_axes(titles):
         titles, header_lines = headers[0], 1
-    names = [parse_name(title) for title in (titles + [""] * widths[-1])[: widths[-1]]]
+    is_uneven = bool(titles) and len(titles) not in widths
+    names = parse_titles((([] if is_uneven else titles) + [""] * widths[-1])[: widths[-1]])
     columns = list(zip(*data.values(), strict=True))
     texts = [[cell for cell in column if not _NUMBER.fullmatch(cell)] for column in columns]
     mostly_text = [text for text in texts if len(text) > len(data) / 2]
@@ -68,7 +71,8 @@ def _layout(
     elif any(map(_holds_readings, mostly_text)):
         return None
     number, notes = _number_style(columns, delimiter)
-    return Layout(cells, number, names, header_lines, notes=notes)
+    layout = Layout(cells, number, names, 0 if is_uneven else header_lines, notes=notes)
+    return retitled(layout, titles, lines) if is_uneven else layout
 
 
 def _splitter(delimiter: str, prefixed: bool) -> Callable[[str], list[str]]:
