@@ -116,3 +116,9 @@ def test_rates_explain_a_field_whatever_their_unit_and_axes_but_not_the_reverse(
 def test_real_motion_without_its_header(motions, name):
     rows = np.loadtxt(motions / f"{name}.csv", delimiter=",", skiprows=1)
     assert found(rows) == {"m": (2, 3, 4), "a": (5, 6, 7), "g": (8, 9, 10)}
+
+
+def test_a_stuck_axis_is_named():
+    rows, columns = untitled(1, "tumble")
+    rows[:, columns["m"][1] - 1] = 7
+    assert f"column {columns['m'][1]} never changes" in refusal(rows)

@@ -127,7 +127,7 @@ def _companions(survey: Survey, given: Cast) -> tuple[Triple, Triple]:
         if len(accels) == 1 and not gyros and not survey.sensor(given.magnetic):
             # The third of three sensors may have seen too little to show itself. The fit checks it.
             left = [t for t in roles.triples if apart(t, accels[0]) and not survey.is_copy(t, given.magnetic)]
-            gyros = [t for t in left if len(left) == 1 and not survey.fault(t)]
+            gyros = [t for t in left if len(left) == 1 and not survey.fault(t) and not roles.may_be_tilt(t)]
     return accels[0] if len(accels) == 1 else (), gyros[0] if len(gyros) == 1 else ()
 
 

@@ -8,7 +8,7 @@ from . import shapes
 from .header import names_axes
 from .log import counted, listed
 from .names import ACCELEROMETER, GYRO, MAGNETOMETER, titled_groups
-from .roles import MOST_TRIPLES, Roles
+from .roles import Roles
 from .source import MAX_LINE, TOO_LONG
 from .survey import Survey, Triple, apart, numbered
 
@@ -60,7 +60,7 @@ def no_magnetometer(survey: Survey, roles: Roles) -> CommandError:
     if any(survey.shape(triple).is_round and survey.shape(triple).gravity for triple in left):
         left = sorted(filter(None, [*left, accel]))
     if left:
-        left = [triple for triple in left[:MOST_TRIPLES] if not roles.is_rate(triple)] or left
+        left = [t for t in left if not (survey.shape(t).has_moved and roles.is_rate(t))] or left
         return _unclear(survey, left, bool(gyro))
     evidence = [
         f"columns {survey.describe(group)} are named as {article} {sensor}'s"
@@ -103,6 +103,8 @@ def _unclear(survey: Survey, left: Sequence[Triple], has_gyro: bool) -> CommandE
         return dead_magnetometer(survey.describe(dead[0]), survey.fault(dead[0]) or "")
     elif not any(survey.shape(triple).has_moved for triple in left):
         cause = "none of them changes as a field does. Turn the device all the way round while you log"
+    elif len(left) == 1 and (stuck := [i for i in left[0] if survey.fault((i,))]):
+        cause = f"column {stuck[0] + 1} never changes, so an axis may be stuck. {_CHECK_SENSOR[:-1]}"
     elif any(survey.shape(triple).is_round for triple in left):
         cause = "what traces a ring or a sphere could be another sensor. Add a header, as in mx,my,mz"
     else:

@@ -28,6 +28,9 @@ class Cast(NamedTuple):
     gyro: Triple
 
 
+_NONE = Cast((), (), ())
+
+
 class Roles:
     """Among the columns whose titles name no other sensor, and that are not `taken`."""
 
@@ -38,6 +41,7 @@ class Roles:
             for i, name in enumerate(survey.names)
             if i not in taken and name.sensor in (None, MAGNETOMETER) and survey.is_numeric([i])
         ]
+        self._angles = [i for i in self.free if shapes.is_angle(survey.columns[i].values)]
         self.triples = [
             t for t in survey.triples if not survey.sensor(t) and apart(t, taken) and survey.is_numeric(t)
         ] or self._neighbours()
@@ -51,19 +55,20 @@ class Roles:
             others = [t for t in fields if not shape(t).gravity and all(apart(t, *cast) for cast in casts)]
             return casts + self._best(Cast(t, (), ()) for t in others)
         # It is disturbed, or has not gone far round. Then the other sensors must vouch for it.
-        felt = [t for t in self.triples if shape(t).gravity in (2, 4) and shape(t).is_one_sensor]
+        felt = [t for t in self.triples if shape(t).gravity > 1 and shape(t).is_one_sensor]
         moved = [
             t
             for t in self.triples
             if shape(t).has_moved and shape(t).is_wide and not self.is_rate(t)
-            if all(apart(t, accel) for accel in felt)
+            if all(apart(t, accel) for accel in felt) and not self.may_be_tilt(t)
         ]
-        return self._best(
-            cast
-            for t in moved
-            for cast in self._casts_with(t)
-            if self._is_sound(cast) and self._is_vouched_for(cast)
-        )
+        sound = [cast for t in moved for cast in self._casts_with(t) if self._is_sound(cast)]
+        if casts := self._best(filter(self._is_vouched_for, sound)):
+            return casts
+        # The fit itself sees the most, but is slow.
+        whole = {cast.magnetic for cast in sound if not self._wastes_room(Cast(cast.magnetic, (), ()))}
+        fitting = [t for t in whole if shapes.fits(self._survey.rows(t))]
+        return self._best(cast for cast in sound if cast.magnetic in fitting)
 
     def companions(self, magnetic: Triple) -> list[Cast]:
         """With the magnetometer known."""
@@ -72,11 +77,12 @@ class Roles:
     def without_field(self) -> Cast:
         """What there is in place of a magnetometer, as far as that is clear."""
         shape = self._survey.shape
-        accels = _top([t for t in self.triples if shape(t).gravity], lambda t: shape(t).gravity)
+        whole = [t for t in self.triples[:MOST_TRIPLES] if not self._wastes_room(Cast((), t, ()))]
+        accels = _top([t for t in whole if shape(t).gravity], lambda t: shape(t).gravity)
         casts = self._best(Cast((), a, g) for a in accels for g in (*self._gyros(a), ()))
         # What a gyro turns may be a field, unless it is centred or has a strength that no field has.
         casts = [cast for cast in casts if not cast.gyro or shape(cast.accel).gravity > 1]
-        return casts[0] if len(casts) == 1 else Cast((), (), ())
+        return casts[0] if len(casts) == 1 else _NONE
 
     def _casts_with(self, magnetic: Triple) -> list[Cast]:
         shape = self._survey.shape
@@ -102,29 +108,46 @@ class Roles:
         return [t for t, share in shares.items() if share >= least]
 
     def is_rate(self, triple: Triple) -> bool:
-        """It explains how another triple turns, better than any explains how it does."""
+        """It rests at zero, or explains how another turns better than any explains how it does."""
+        if self._survey.shape(triple).rests_at_zero:
+            return True
         explained, others = self._survey.explained, self._beside(triple)
-        share = max((explained(triple, t) for t in others), default=0)
+        moving = [t for t in others if self._survey.shape(t).has_moved]
+        share = max((explained(triple, t) for t in moving), default=0)
         return share > _TURNS and all(explained(t, triple) < share for t in others)
 
+    def may_be_tilt(self, triple: Triple) -> bool:
+        """Roll and pitch stand beside a heading, and follow a gyro as well as a field does."""
+        beside = any(abs(i - angle) == 1 for i in triple for angle in self._angles)
+        return beside and self._survey.shape(triple).is_about_zero
+
     def _is_sound(self, cast: Cast) -> bool:
-        """What could be gravity is a field only beside a surer accelerometer."""
+        return self._keeps_sensors_whole(cast) and self._tells_field_from_gravity(cast)
+
+    def _keeps_sensors_whole(self, cast: Cast) -> bool:
+        """Three columns of which one belongs to a neighbour can be round too, above all in a level turn."""
         shape = self._survey.shape
-        # Three columns of which one belongs to a neighbour can be round too, above all in a level turn.
-        wastes_room = sum(map(bool, cast)) + self._room(cast) < self._room(Cast((), (), ()))
-        if wastes_room and not (shape(cast.magnetic).is_one_sensor and (cast.gyro or cast.accel)):
-            return False
-        doubt = shape(cast.magnetic).gravity
-        if not doubt or not cast.accel:
-            return not doubt
-        accel = shape(cast.accel)
-        is_level_turn = doubt == 2 and shape(cast.magnetic).is_ring and not accel.is_round
-        return accel.gravity > doubt or doubt == 1 or is_level_turn
+        field = shape(cast.magnetic)
+        if not self._wastes_room(cast):
+            return field.is_one_sensor or 3 * self._room(_NONE) == len(set(sum(self.triples, ())))
+        return field.is_one_sensor and bool(cast.gyro or (cast.accel and shape(cast.accel).is_round))
+
+    def _tells_field_from_gravity(self, cast: Cast) -> bool:
+        """What could be gravity is a field only beside a likelier accelerometer."""
+        field = self._survey.shape(cast.magnetic)
+        if not field.gravity or not cast.accel:
+            return not field.gravity
+        accel = self._survey.shape(cast.accel)
+        if field.gravity == 2 and accel.is_round:  # two spheres about zero: only g or m/s² decide
+            return accel.gravity == 4 and accel.strength < field.strength
+        is_level_turn = field.gravity == 2 and field.is_ring
+        return accel.gravity > field.gravity or field.gravity == 1 or is_level_turn
 
     def _is_vouched_for(self, cast: Cast) -> bool:
+        field = self._survey.shape(cast.magnetic)
         if cast.gyro and self._survey.explained(cast.gyro, cast.magnetic) > _SURELY_TURNS:
             return True
-        if not cast.accel or self._survey.shape(cast.magnetic).is_about_zero:
+        if not cast.accel or field.is_about_zero or field.gravity:
             return False
         # It is all that is left beside an accelerometer, and perhaps that one's gyro.
         gyros = [cast.gyro] if cast.gyro else self._gyros(cast.accel)
@@ -137,6 +160,9 @@ class Roles:
         best = _top(best, lambda cast: sum(map(bool, cast)))
         best = _top(best, self._room)
         return _top(best, lambda cast: shape(cast.accel).gravity if cast.accel else 0)
+
+    def _wastes_room(self, cast: Cast) -> bool:
+        return sum(map(bool, cast)) + self._room(cast) < self._room(_NONE)
 
     def _room(self, cast: Cast) -> int:
         """How many more sensors the other columns could hold. A triple that straddles two wastes some."""
@@ -154,7 +180,7 @@ class Roles:
         # A slow sweep from pole to pole rises throughout, as a clock does.
         if len(free) == 3 and any(map(survey.is_clock, free)):
             return [tuple(free)] if shapes.fits(survey.rows(tuple(free)), flat=False) else []
-        free = [i for i in free if not survey.is_clock(i) and not shapes.is_angle(survey.columns[i].values)]
+        free = [i for i in free if not survey.is_clock(i) and i not in self._angles]
         fours = [four for four in self._adjacent(free, 4) if shapes.is_quaternion(survey.rows(four))]
         for four in sorted(fours, key=lambda four: shapes.wavering(survey.rows(four))):
             if set(four) <= set(free):

@@ -66,6 +66,12 @@ class Shape:
         return bool(self._noise.max() <= _ALIKE * self._noise.min())
 
     @cached_property
+    def rests_at_zero(self) -> bool:
+        """As a gyro does. A field's reading only passes there, if its offset is as strong as the field."""
+        low, high = np.percentile(self._strengths, [10, 98])
+        return bool(low < 0.12 * high)
+
+    @cached_property
     def is_about_zero(self) -> bool:
         """As a gyro is: whenever the device pauses or turns back, and on two axes in a level turn."""
         low, high = np.percentile(self._strengths, [2, 98])
