@@ -122,3 +122,11 @@ def test_a_stuck_axis_is_named():
     rows, columns = untitled(1, "tumble")
     rows[:, columns["m"][1] - 1] = 7
     assert f"column {columns['m'][1]} never changes" in refusal(rows)
+
+
+@pytest.mark.parametrize("degrees", [340, 360])
+def test_one_clean_level_turn_beside_soft_iron_is_enough(degrees):
+    poses = attitude(np.linspace(0, degrees, 400))
+    truth = Truth(np.array([12.0, -20, 31]), np.diag([1.2, 0.85, 1]), noise=0.05)
+    run = gyro.record(np.random.default_rng(4), truth, poses)
+    assert found(np.hstack([run.accel, run.gyro, run.field]).round(3))["m"] == (7, 8, 9)

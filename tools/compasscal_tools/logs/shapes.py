@@ -22,7 +22,8 @@ _CELLS = 10  # across a cloud's radius. One point stands for each cell, so that 
 LEAST_PLACES = 20  # cells; an ellipsoid passes near any fewer
 _MANY_PLACES = 60  # as on a ring; fewer must lie closer to count as round
 _FLAT = 0.15  # a cloud's thickness over its width
-_LEAST_PATH = 6  # radii of the cloud: once round it
+_LEAST_PATH = 6.5  # radii of the cloud: more than once round it
+_LEAST_FLAT_PATH = 5  # likewise: once round an oval
 _ROUND = 0.13  # misfit, in the cloud's widths. A noisy magnetometer has 0.1, and a shapeless cloud over 0.3
 _SLENDER = 0.3  # a cloud's width over its length, below which it is a line
 _LONGEST_AXIS = 3  # times the shortest: more than soft iron does
@@ -50,9 +51,11 @@ class Shape:
     @cached_property
     def is_wide(self) -> bool:
         """It has gone a long way, and not along a line. Any short, smooth path is near some sphere."""
-        if len(self._places) < LEAST_PLACES or lengths(np.diff(self._places, axis=0)).sum() < _LEAST_PATH:
+        if len(self._places) < LEAST_PLACES:
             return False
-        return bool(self._extents[1] > _SLENDER * self._extents[0])
+        length, width, thickness = self._extents
+        least = _LEAST_FLAT_PATH if thickness < _FLAT * width / 2 else _LEAST_PATH
+        return bool(width > _SLENDER * length and lengths(np.diff(self._places, axis=0)).sum() > least)
 
     @cached_property
     def has_moved(self) -> bool:
