@@ -173,8 +173,8 @@ def test_a_silent_port(temporary):
 @pytest.mark.parametrize("ratio", [12, 6, 3, 2, 1 / 2, 1 / 4, 1 / 8, 1 / 12])
 @pytest.mark.parametrize("form", [M, "X: {m[0]} Y: {m[1]} Z: {m[2]} uT"])
 def test_a_wrong_baud_rate(ratio, form):
-    said = message(listen(at_wrong_rate(lines(form)[: int(600 / ratio)], ratio)))
-    assert "not text at 115200 baud" in said and "--baud 9600" in said
+    said = message(listen(at_wrong_rate(lines(form)[: int(1500 / ratio)], ratio)))
+    assert "not lines of text at 115200 baud" in said and "--baud 9600" in said
 
 
 def test_text_without_readings_is_quoted():

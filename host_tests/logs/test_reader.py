@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from compasscal_tools.errors import CommandError
-from compasscal_tools.logs import read_log, reader, source
+from compasscal_tools.logs import read_log, source
 from compasscal_tools.sim.motion import any_attitude, flat_turn, tumble
 from compasscal_tools.sim.truth import Truth, gravity
 
@@ -393,7 +393,7 @@ def test_what_is_no_file(path):
 
 
 def test_limits(monkeypatch):
-    monkeypatch.setattr(reader, "MAX_ROWS", 199)
+    monkeypatch.setattr("compasscal_tools.logs.log.MAX_ROWS", 199)
     assert "limit of 199 lines" in refusal(CSV)
     monkeypatch.setattr(source, "MAX_BYTES", 1000)
     assert "limit of 0.001 MB" in refusal(CSV)

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from untitled_logs import EXTRAS, as_text, untitled
 
 from compasscal_tools.errors import CommandError
 from compasscal_tools.logs import read_log
@@ -13,6 +12,7 @@ from compasscal_tools.logs.turning import explained
 from compasscal_tools.sim import gyro
 from compasscal_tools.sim.motion import attitude, tumble
 from compasscal_tools.sim.truth import Truth, gravity
+from untitled_logs import EXTRAS, as_text, untitled
 
 MOTIONS = "tumble", "rocking", "flat"
 
@@ -130,3 +130,18 @@ def test_one_clean_level_turn_beside_soft_iron_is_enough(degrees):
     truth = Truth(np.array([12.0, -20, 31]), np.diag([1.2, 0.85, 1]), noise=0.05)
     run = gyro.record(np.random.default_rng(4), truth, poses)
     assert found(np.hstack([run.accel, run.gyro, run.field]).round(3))["m"] == (7, 8, 9)
+
+
+@pytest.mark.parametrize("beside", ["temperature", "accelerometer"])
+@pytest.mark.parametrize("counts", [280, 2250, 3700])
+def test_a_nearly_centred_field_whose_counts_are_near_those_of_1_g(counts, beside):
+    rng = np.random.default_rng(counts)
+    poses = tumble(rng, 600, speed=8)
+    field = Truth.random(rng, offset=3).read(poses, rng)
+    field *= counts / np.median(np.linalg.norm(field, axis=1))
+    others = {
+        "temperature": rng.normal(25, 0.03, (600, 1)),
+        "accelerometer": gravity(poses) / 9.81 * 1000 + rng.normal(0, 4, (600, 3)),
+    }
+    Path("log").write_text(as_text(np.hstack([field.round(), others[beside].round(2)])))
+    assert read_log("log").columns == (1, 2, 3)

@@ -43,7 +43,7 @@ _NOT_RUN = {
     r"make ([\w-]+)(?: [A-Z_]+=.*)?": _makes,
     r"make -C ports/\w+ BOARD=\w+ FROZEN_MANIFEST=/path/to/compasscal/(\S+) COMPASSCAL_CHIPS=.+": _exists,
     r"(?:\.venv/bin/)?python -m (dev\.(?:bench|cores)[\w.]*)(?: [^|]*)?": find_spec,
-    r'(?:python -m |\.venv\\Scripts\\)pip install (?:-e )?"?(\.)(?:\[dev\])?"?': _exists,
+    r'(?:python -m |\.venv\\Scripts\\)pip install (?:-e )?"?(\.)(?:\[(?:dev|ros)\])?"?': _exists,
     r"python -m pip install \. (adafruit-.*)": _are_tested,
     r"\.venv\\Scripts\\pip install --no-deps -r (\S+)": _exists,
     r"sudo apt-get install --no-install-recommends \$\(cat (\S+)\)": _exists,

@@ -26,6 +26,7 @@ _LEAST_ROWS = 20
 _TIMED_FOR = 1.0  # seconds of arrivals, which give their rate to a percent or two
 _TAIL = 2000  # bytes that show what a board is printing now
 _RUBBISH = 0.12  # of the characters: some pass for text at any baud rate
+_LONGEST_LINE = 150  # characters, on average
 _NOT_TEXT = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1a\x7f\ufffd]")
 
 
@@ -106,7 +107,7 @@ class Readings:
         name, baud, news = self._capture.name, self._capture.baud, data[self._understood :]
         if baud and _is_rubbish(news):
             return (
-                f"What {name} sends is not text at {baud} baud. Give the firmware's baud rate: "
+                f"What {name} sends is not lines of text at {baud} baud. Give the firmware's baud rate: "
                 "a sketch with Serial.begin(9600) needs --baud 9600."
             )
         if self._refusal:
@@ -130,7 +131,9 @@ def _has_numbers(data: bytes) -> bool:
 
 def _is_rubbish(data: bytes) -> bool:
     text = data[-_TAIL:].decode(errors="replace")
-    return len(_NOT_TEXT.findall(text)) > _RUBBISH * len(text)
+    # At half the rate, digits become other letters and signs, but the line ends vanish.
+    has_lines = len(text) <= _LONGEST_LINE * (1 + len(text.splitlines()))
+    return len(_NOT_TEXT.findall(text)) > _RUBBISH * len(text) or not has_lines
 
 
 def _whole_lines(data: bytes) -> bytes:

@@ -99,8 +99,8 @@ def _untitled_magnetometer(survey: Survey, taken: Triple) -> Triple:
             _ask(survey, unclear, fields)
         if fields:
             return fields[0]
-    elif roles.triples and not survey.shape(roles.triples[0]).is_gravity:
-        return roles.triples[0]  # even if the fit will refuse it: that message says more
+    if lone := roles.lone():
+        return lone  # even if the fit will refuse it: that message says more
     # Two columns alone, or two that trace a ring beside a time.
     pair = tuple(i for i in roles.free if not survey.is_clock(i))
     if len(pair) == 2 and (len(survey.columns) == 2 or shapes.fits(survey.rows(pair))):

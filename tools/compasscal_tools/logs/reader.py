@@ -14,7 +14,7 @@ from ..errors import CommandError
 from . import remarks
 from .columns import choose, find_clock
 from .layout import LARGEST, Layout
-from .log import FIELD_UNITS, MAX_ROWS, Array, Choices, Log, counted, listed
+from .log import FIELD_UNITS, Array, Choices, Log, counted, listed
 from .names import RADIANS
 from .printed import find_printed
 from .refusals import dead_magnetometer, no_rows
@@ -224,10 +224,6 @@ def _read_kind(source: Source, layout: Layout, wanted: list[int]) -> tuple[Array
                 is_due = len(at) < _EVERY_STAMP or len(at) % _STAMP_STRIDE == 0
                 values.append(time_of_day(line) if is_due else math.nan)
             at.append(total)
-        if total > MAX_ROWS:
-            raise CommandError(
-                f"{source.name} has more than the limit of {MAX_ROWS:,} lines. A few thousand are enough."
-            )
     rows = np.frombuffer(values).reshape(-1, len(wanted))
     for column, cell in zip(rows.T, wanted, strict=True):
         column[~(np.abs(column) < LARGEST)] = math.nan

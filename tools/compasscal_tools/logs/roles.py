@@ -70,6 +70,15 @@ class Roles:
         fitting = [t for t in whole if shapes.fits(self._survey.rows(t))]
         return self._best(cast for cast in sound if cast.magnetic in fitting)
 
+    def lone(self) -> Triple:
+        """The only sensor that there is room for, unless it is surely an accelerometer; else ()."""
+        shape = self._survey.shape
+        found = self.triples
+        if len(found) > 1:  # a stray column, such as a temperature, stands beside it
+            found = [t for t in found if shape(t).is_round and shape(t).is_one_sensor and not self.is_rate(t)]
+        is_alone = len(found) == 1 and not any(apart(t, found[0]) for t in self.triples)
+        return found[0] if is_alone and not shape(found[0]).is_gravity else ()
+
     def companions(self, magnetic: Triple) -> list[Cast]:
         """With the magnetometer known."""
         return self._best(self._casts_with(magnetic))
@@ -138,8 +147,10 @@ class Roles:
         if not field.gravity or not cast.accel:
             return not field.gravity
         accel = self._survey.shape(cast.accel)
-        if field.gravity == 2 and accel.is_round:  # two spheres about zero: only g or m/s² decide
-            return accel.gravity == 4 and accel.strength < field.strength
+        if field.gravity == 2 and accel.is_round:  # two spheres about zero: g or m/s² decide, or an exact 1 g
+            return (
+                accel.gravity == 4 and accel.strength < field.strength
+            ) or accel.is_gravity > field.is_gravity
         is_level_turn = field.gravity == 2 and field.is_ring
         return accel.gravity > field.gravity or field.gravity == 1 or is_level_turn
 

@@ -134,6 +134,7 @@ def _limit_unpacking(bag: Bag, stack: ExitStack) -> None:
     """rosbags unpacks a block whole, whatever its size. While a bag is open, it uses our functions."""
     openers: dict[str, Callable[[BytesIO], Any]] = {"bz2": bz2.open, "lz4": lz4.frame.open, "zstd": zstd.open}
     limited = {key: lambda data, _=0, how=how: bag.unpack(how, data) for key, how in openers.items()}
-    for table in ros1.decompressors, storage_mcap.DECOMPRESSORS:
+    tables: list[Any] = [ros1.decompressors, storage_mcap.DECOMPRESSORS]
+    for table in tables:
         stack.callback(table.update, dict(table))
         table.update({key: limited[key] for key in limited.keys() & table.keys()})
