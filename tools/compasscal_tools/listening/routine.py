@@ -1,5 +1,6 @@
 """The firmware's Calibrator, with a growing log in place of its sensors."""
 
+import math
 import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
@@ -18,6 +19,7 @@ from ..logs.log import Array
 from .replay import Replay
 
 _LEAST_RATE, _LONGEST_STEP = 8, 0.135  # of a gyro: the routine takes a step of over 0.15 s for a gap
+_AS_GOOD = 1.25  # between two bounds: they differ so much by which samples were picked
 
 
 class Routine:
@@ -70,13 +72,14 @@ class Routine:
     def _finish(self, log: Log, live: Log, cal: Calibration) -> None:
         """A fit of every row is mostly better, above all for the gyro's bias, and `fit` can repeat it.
 
-        The routine's own stands if it is not: it may have left a spoilt beginning behind.
+        The routine's own stands if that is refused or worse: it may have left a spoilt beginning behind.
         """
         self.result = live, cal
         with suppress(CalibrationError):
             log = without_slow_gyro(log)
             whole = fit_log(log, self._fit_options)
-            if whole.flat <= cal.flat and (whole.heading_error or 0) <= (cal.heading_error or 0):
+            allowed = min(_AS_GOOD * (cal.heading_error or 0), self._limits.get("target", math.inf))
+            if whole.flat <= cal.flat and (whole.heading_error or 0) <= allowed:
                 self.result = log, whole
         self.progress.finish(self.result[1])
 
