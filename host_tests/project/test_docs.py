@@ -72,7 +72,7 @@ def test_the_readme_sums_up_the_cars_the_uncalibrated_walks_and_the_flash():
     readme = text(ROOT / "README.md")
     assert f"{span('docs/vehicles.md', 'Drive', 0)} off with their GPS" in readme
     assert f"{span('docs/vehicles.md', 'Drive', 2)} without it" in readme
-    assert f"{span('docs/maintainers/measurements.md', 'Walk', 0)} off" in readme
+    assert f"{span('docs/gyro.md', 'Walk', 0)} off" in readme
     least = table("docs/install.md", "Way to install")["`compasscal install --small`"][1]
     assert f"from {least} of flash" in readme
 
