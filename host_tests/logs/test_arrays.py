@@ -98,9 +98,7 @@ FORMS = {
 
 @pytest.mark.parametrize("form", FORMS)
 def test_all_sensors_are_found(form):
-    is_unnamed = form in ("npy", "matrix", "matrix in a workspace", "version 4", "npz without names")
-    columns = ["8,9,10", "2,3,4"] if is_unnamed else []
-    log = read(FORMS[form](), *columns, gyro_columns="5,6,7" if is_unnamed else None)
+    log = read(FORMS[form]())
     assert np.array_equal(log.magnetic, MAG)
     assert np.array_equal(log.accel, ACCEL)
     assert np.array_equal(log.gyro, GYRO)
