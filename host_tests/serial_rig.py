@@ -4,7 +4,6 @@ import os
 import queue
 import select
 import threading
-import time
 import tty
 from contextlib import contextmanager, suppress
 
@@ -24,21 +23,19 @@ class PrintingBoard:
         self.port = os.ttyname(self._theirs)
         self.received = b""
         self.captures = queue.Queue()
+        self.all_seen = threading.Event()
         self._output, self._then = output, then
 
-    def run(self, patch):
-        """No test waits on the clock: the command's patience ends once it has all that was printed."""
+    def run(self):
         if not (capture := self.captures.get()):
             return
         self._print(capture)
         while self._then == "repeats" and not capture.ended:
             self._print(capture)
-        while not capture.ended and len(capture.so_far()[0]) < len(self._output):
-            time.sleep(0.001)
         if self._then == "unplugged":
+            while not (capture.ended or self.all_seen.wait(0.01)):
+                pass
             self.close()
-        else:
-            patch.setattr(readings, "PATIENCE", 0)
 
     def _print(self, capture):
         unsent = self._output
@@ -58,7 +55,17 @@ class PrintingBoard:
 
 @contextmanager
 def printing(output, then="quiet"):
-    board = PrintingBoard(output.encode() if isinstance(output, str) else output, then)
+    """No test waits on the clock: the command's patience ends once it has seen all that was printed."""
+    output = output.encode() if isinstance(output, str) else output
+    board = PrintingBoard(output, then)
+
+    def so_far(capture, usual=Capture.so_far):
+        data, arrived = usual(capture)
+        if data == output:
+            board.all_seen.set()
+            if then == "quiet":
+                patch.setattr(readings, "PATIENCE", 0)
+        return data, arrived
 
     def take_from(capture, read, usual=Capture.take_from):
         board.captures.put(capture)
@@ -66,8 +73,9 @@ def printing(output, then="quiet"):
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Capture, "take_from", take_from)
+        patch.setattr(Capture, "so_far", so_far)
         patch.setattr(readings, "PATIENCE", 600)
-        thread = threading.Thread(target=board.run, args=[patch])
+        thread = threading.Thread(target=board.run)
         thread.start()
         try:
             yield board

@@ -225,8 +225,12 @@ def test_ports_that_cannot_be_used():
 def test_a_real_process_ends_cleanly_while_its_pipe_stays_open(interrupted, temporary):
     pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
     text = (lines(M, MOVES[:200]) if interrupted else PLAIN).encode()
-    environment = os.environ | {"TMPDIR": str(temporary)}
-    with subprocess.Popen([*COMMAND, "listen", "-"], env=environment, **pipes) as process:
+    with subprocess.Popen(
+        [*COMMAND, "listen", "-"],
+        env=os.environ | {"TMPDIR": str(temporary)},
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job ignores it
+        **pipes,
+    ) as process:
         process.stdin.write(text)
         process.stdin.flush()
         if interrupted:
