@@ -9,8 +9,8 @@ import sys
 from types import SimpleNamespace
 
 import compasscal
+from compasscal.routines import conclusion
 from compasscal.routines.guide import Guide
-from compasscal.routines.progress import Progress
 from compasscal_tools.sim import chips
 from compasscal_tools.sim.truth import GRAVITY
 from stand_in import PATIENCE, ROUTINE, StandIn
@@ -61,7 +61,7 @@ class Board(StandIn):
             hand.circle() if options.motion == "flat" else hand.tumble()
             start(guide, collector, options, *others)
 
-        def finish(progress, calibration, finish=Progress.finish):
+        def finish(progress, calibration, finish=conclusion.finish):
             self._put_down()
             finish(progress, calibration)
 
@@ -80,7 +80,7 @@ class Board(StandIn):
             return call
 
         patch.setattr(Guide, "__init__", start)
-        patch.setattr(Progress, "finish", finish)
+        patch.setattr(conclusion, "finish", finish)
         patch.setattr(compasscal, "check", guided(compasscal.check))
         patch.setattr(compasscal, "swing", guided(compasscal.swing))
         patch.setattr(

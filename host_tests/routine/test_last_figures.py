@@ -8,6 +8,7 @@ import pytest
 
 import compasscal
 from compass_rig import exact, feed
+from compasscal.routines.conclusion import finish
 from compasscal.routines.progress import Progress
 from compasscal.verdict import describe
 from compasscal_tools.sim import gyro
@@ -26,7 +27,7 @@ def test_both_round_alike_and_the_line_fits():
     for coverage, error in zip(np.linspace(0, 1, 300), np.geomspace(0.03, 40, 300), strict=True):
         cal, progress = exact(coverage=coverage, heading_error=error), Progress()
         progress.heading_error = error / 3
-        progress.finish(cal)
+        finish(progress, cal)
         assert re.search(BAR, str(progress)).groups()[:2] == verdicts_figures(describe(cal))
         assert len(str(progress)) < 80
 

@@ -28,7 +28,7 @@ def _mount(folder: str, checksums: "dict[str, int]") -> str:
     return mount(folder)  # type: ignore[no-any-return]
 
 
-__path__ = _mount(__path__, {'/core.pack': 1621882476, '/drivers.pack': 3302353425, '/archives.mpy': 2820654818})
+__path__ = _mount(__path__, {'/core.pack': 638314878, '/drivers.pack': 3302353425, '/archives.mpy': 2820654818})
 _mount = None  # frees its code
 
 from . import linalg as linalg

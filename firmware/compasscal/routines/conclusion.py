@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from ..fitting.records import Fit
     from ..protocols import Steps
     from ..sensors.reader import Reader
+    from .progress import Progress
 
 # µT. The Earth's field is 22 to 67, and a cheap chip's gain can be off by half.
 _WEAKEST, _STRONGEST = 10, 130
@@ -69,6 +70,15 @@ def conclude(
     from ..saving import renew
 
     return (yield renew(calibration, path, save))
+
+
+def finish(progress: "Progress", calibration: "Calibration") -> None:
+    """The bar ends on the verdict's figures."""
+    quick = progress.heading_error  # of the magnetometer alone, and unchecked
+    progress.coverage, progress.heading_error = calibration.coverage, calibration.heading_error
+    progress.done, progress.hint = True, "done"
+    if quick and (calibration.heading_error or 0) > 2 * quick:
+        progress.hint = "done; the final checks raised it from %.1f" % (quick + 0.05)
 
 
 def announce(calibration: "Calibration", saved: bool) -> "Steps[None]":

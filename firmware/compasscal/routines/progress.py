@@ -2,10 +2,6 @@
 
 from ..fitting.samples.directions import CELLS
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from ..calibration import Calibration
-
 
 class Line:
     """One redrawn line. Thonny ignores the erase-line code, so old text is covered with spaces."""
@@ -34,13 +30,6 @@ class Progress:
         self.samples = 0  # readings taken
         self.directions = bytearray(CELLS)  # not zero where seen
         self.done = False
-
-    def finish(self, calibration: "Calibration") -> None:
-        quick = self.heading_error  # of the magnetometer alone, and unchecked
-        self.coverage, self.heading_error = calibration.coverage, calibration.heading_error
-        self.done, self.hint = True, "done"
-        if quick and (self.heading_error or 0) > 2 * quick:
-            self.hint = "done; the final checks raised it from %.1f" % (quick + 0.05)
 
     def __str__(self) -> str:
         bar = int(10 * self.coverage)

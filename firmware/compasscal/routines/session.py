@@ -71,11 +71,11 @@ class Session:
         self._guide = self._collector = self._workspace = self._turning = None  # type: ignore[assignment]
         yield
         yield "conclusion"
-        from .conclusion import announce, conclude
+        from .conclusion import announce, conclude, finish
 
         cal = yield conclude(cal, self._magnetometer, spikes, self._notes, self._path, self._save)
         yield
-        self._progress.finish(cal)
+        finish(self._progress, cal)
         self._show()
         if not self._callback:
             self._line.end()

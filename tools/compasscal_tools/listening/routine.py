@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from compasscal import Calibration, CalibrationError, Calibrator
+from compasscal.routines.conclusion import finish
 from compasscal.routines.progress import Progress
 
 from ..from_log.fitting import fit_log, for_radians, without_slow_gyro
@@ -81,7 +82,7 @@ class Routine:
             allowed = min(_AS_GOOD * (cal.heading_error or 0), self._limits.get("target", math.inf))
             if whole.flat <= cal.flat and (whole.heading_error or 0) <= allowed:
                 self.result = log, whole
-        self.progress.finish(self.result[1])
+        finish(self.progress, self.result[1])
 
 
 def _columns(log: Log) -> object:
