@@ -1,5 +1,6 @@
 """The firmware's fit of a log."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -51,7 +52,7 @@ def for_radians(cal: Calibration) -> Calibration:
     return cal.replace(gyro_matrix=np.degrees(cal.gyro_matrix).tolist(), notes=[*cal.notes, note])
 
 
-def without_slow_gyro(log: Log, longest_step: float = LONGEST_STEP, least_rate: int = 4) -> Log:
+def without_slow_gyro(log: Log, longest_step: float = LONGEST_STEP) -> Log:
     """The firmware would notice too, but its remedy is for a program, not for this command."""
     if log.gyro is None:
         return log
@@ -59,7 +60,7 @@ def without_slow_gyro(log: Log, longest_step: float = LONGEST_STEP, least_rate: 
         lack = "the log has no times. To use it, give the samples a second, as in --rate 50"
     elif len(log.times) > 1 and (step := np.median(np.diff(log.times))) > longest_step:
         lack = (
-            f"it needs {least_rate} samples a second, and the log has {1 / step:.2g}. "
+            f"it needs {math.ceil(1 / longest_step)} samples a second, and the log has {1 / step:.2g}. "
             "Log faster, or give the true --rate"
         )
     else:

@@ -19,7 +19,7 @@ from ..logs import Log
 from ..logs.log import Array
 from .replay import Replay
 
-_LEAST_RATE, _LONGEST_STEP = 8, 0.135  # of a gyro: the routine takes a step of over 0.15 s for a gap
+_LONGEST_STEP = 0.135  # seconds, for a gyro: the routine takes a step of over 0.15 s for a gap
 _AS_GOOD = 1.25  # between two bounds: they differ so much by which samples were picked
 
 
@@ -46,7 +46,7 @@ class Routine:
                 return
 
     def _take(self, log: Log) -> Iterator[None]:
-        live = without_slow_gyro(log, _LONGEST_STEP, _LEAST_RATE)
+        live = without_slow_gyro(log, _LONGEST_STEP)
         if self._replay and _columns(self._replay.log) == _columns(live):
             self._replay.extend(live)
         else:  # at first, and again from the first row whenever another sensor has been recognised

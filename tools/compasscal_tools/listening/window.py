@@ -10,6 +10,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
 from compasscal.fitting.samples.directions import cell
+from compasscal.fitting.start.sphere import sphere_through
 from compasscal.routines.progress import Progress
 
 from ..logs.log import Array
@@ -18,7 +19,6 @@ from .routine import Routine
 
 _MOST_POINTS = 1500
 _REST = 2  # times as long as drawing took, in which the routine catches up
-_OPEN = 0.02  # a direction in which the points spread by less than this share of the most says nothing
 _MISSING = "#f5cfa0"
 
 
@@ -60,21 +60,11 @@ class Window:
         seen = np.array(progress.directions, bool)[self._cells]
         colours = ListedColormap([_MISSING, "white"])
         axes.imshow(seen, colours, vmin=0, vmax=1, aspect="auto", origin="lower", extent=(-180, 180, -1, 1))
-        centred = points - _centre(points)
+        centred = points - sphere_through(points.tolist())[0]
         draw_directions(axes, centred, "Directions of the field")
         draw_directions(axes, centred[:1], "Directions of the field")
         axes.lines[-1].set(marker="o", markersize=12, color="black")
         axes.set_xlabel("turn the board, so that the black dot visits the shaded areas")
-
-
-def _centre(points: Array) -> Array:
-    """Of the nearest sphere. What the points leave open, as a ring's height, stays among them."""
-    middle = np.median(points, axis=0)
-    shifted = points - middle
-    size = np.abs(shifted).max() or 1.0
-    terms = np.column_stack([2 * shifted / size, np.ones(len(points))])
-    solution = np.linalg.lstsq(terms, ((shifted / size) ** 2).sum(axis=1), _OPEN)[0]
-    return np.asarray(middle + size * solution[:3])
 
 
 @contextmanager

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ..errors import CommandError
 from .log import Choices, Log, check_count, listed
-from .names import ACCELEROMETER, CORRECTED, GYRO, MAGNETOMETER, RAW, UNIT, Name, named_triples, parse_name
+from .names import ACCELEROMETER, GYRO, MAGNETOMETER, RAWEST_FIRST, UNIT, Name, named_triples, parse_name
 from .reader import read_text
 from .signatures import MATLAB, NPY
 from .source import check_size, open_archive, rewritten
@@ -137,7 +137,7 @@ def _choose(matrices: Matrices, name: str, choices: Choices) -> tuple[Matrices, 
     wanted = (choices.columns or "").split(",")[0].strip()
 
     def precedence(names: list[Name]) -> tuple[bool, int, bool]:
-        stages = [(CORRECTED, None, RAW).index(n.stage) for n in names if n.sensor == MAGNETOMETER]
+        stages = [RAWEST_FIRST[::-1].index(n.stage) for n in names if n.sensor == MAGNETOMETER]
         may_hold_it = sum(n.sensor in (None, MAGNETOMETER) for n in names) >= 3
         return any(n.answers_to(wanted) for n in names), max(stages, default=-1), may_hold_it
 

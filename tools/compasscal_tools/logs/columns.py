@@ -9,7 +9,7 @@ import numpy as np
 from ..errors import CommandError
 from . import shapes
 from .log import Choices
-from .names import ACCELEROMETER, CORRECTED, GYRO, MAGNETOMETER, RAW, named_pairs
+from .names import ACCELEROMETER, GYRO, MAGNETOMETER, RAWEST_FIRST, named_pairs
 from .refusals import dead_magnetometer, no_magnetometer
 from .roles import MOST_TRIPLES, Cast, Roles
 from .survey import Survey, Triple, apart
@@ -49,7 +49,7 @@ def find_clock(survey: Survey, taken: Triple) -> tuple[int, str] | None:
 
 def rank(survey: Survey, triple: Triple) -> int:
     """The lower, the rawer its title says that it is."""
-    return (RAW, None, CORRECTED).index(survey.names[triple[0]].stage)
+    return RAWEST_FIRST.index(survey.names[triple[0]].stage)
 
 
 def _titled_magnetometer(survey: Survey, taken: Triple) -> Triple:

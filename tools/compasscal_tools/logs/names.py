@@ -7,6 +7,11 @@ from dataclasses import dataclass, replace
 
 MAGNETOMETER, ACCELEROMETER, GYRO, OTHER = "magnetometer", "accelerometer", "gyro", "other"
 RAW, CORRECTED = "raw", "corrected"
+RAWEST_FIRST = RAW, None, CORRECTED
+ALREADY_CORRECTED = (
+    "By their names these readings are corrected already. "
+    "The result then holds on top of that correction, and must not replace it."
+)
 
 # The first that matches counts: "gyro bias" is no gyro, and "angular velocity" is one.
 _SENSORS = (

@@ -6,7 +6,7 @@ import numpy as np
 
 from .columns import rank
 from .log import Choices
-from .names import ACCELEROMETER, CORRECTED, GYRO, MAGNETOMETER, RAW, titled_groups
+from .names import ACCELEROMETER, ALREADY_CORRECTED, CORRECTED, GYRO, MAGNETOMETER, RAW, titled_groups
 from .roles import Cast
 from .survey import Survey, Triple, apart, numbered
 
@@ -72,10 +72,7 @@ def likely_influences(survey: Survey) -> list[str]:
 def doubts(survey: Survey, magnetic: Triple) -> list[str]:
     name, sensor, shape = survey.names[magnetic[0]], survey.sensor(magnetic), survey.shape(magnetic)
     if name.stage == CORRECTED or name.stem == "magnetometer ga":
-        return [
-            "By their names these readings are corrected already. "
-            "The result then holds on top of that correction, and must not replace it."
-        ]
+        return [ALREADY_CORRECTED]
     if sensor == MAGNETOMETER or len(magnetic) < 3:
         remark = "These readings are nearly centred on zero. Check that they are raw, not corrected before."
         return [remark] if name.stage != RAW and shape.circles_origin(0.03) else []

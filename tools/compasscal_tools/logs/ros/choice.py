@@ -6,7 +6,7 @@ from itertools import takewhile
 
 from ...errors import CommandError
 from ..log import listed
-from ..names import MAGNETOMETER
+from ..names import ALREADY_CORRECTED, MAGNETOMETER
 from .storage import Bag
 from .topics import Topics, Vector
 
@@ -27,10 +27,7 @@ def choose_magnetometer(bag: Bag, topics: Topics, wanted: str | None) -> tuple[V
     notes = [f"Calibrating needs raw readings. For the others, give {as_flags('--topic', others)}."]
     notes = notes if others else []
     if rawest[0].is_corrected:
-        notes.append(
-            "By their name these readings are corrected already. "
-            "The result then holds on top of that correction, and must not replace it."
-        )
+        notes.append(ALREADY_CORRECTED)
     return rawest[0], notes
 
 

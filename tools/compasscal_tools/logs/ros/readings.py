@@ -7,6 +7,7 @@ import numpy as np
 
 from ...errors import CommandError
 from ..autopilots.streams import in_order, series
+from ..layout import LARGEST
 from ..log import Array, Choices, Log, counted, listed, only_zeros
 from ..names import ACCELEROMETER, GYRO, MAGNETOMETER
 from .choice import as_flags, choose_companions, choose_magnetometer
@@ -15,7 +16,6 @@ from .topics import Topics, Vector
 
 # The columns of what is read: seconds by the recorder's clock and by the message's stamp, and x, y and z.
 _RECORDED, _STAMPED, _XYZ = 0, 1, slice(2, 5)
-_LARGEST = 1e30  # beyond this a number is an error code or damage
 _COUNTS = 1024  # a driver may publish counts, which `series` would take for damage unless scaled down
 _SAME_CLOCK = 1.0  # seconds by which two topics' delays may differ
 _HALF_WINDOW = 0.05  # seconds around a reading, over which another topic is averaged
@@ -119,7 +119,7 @@ def _tables(bag: Bag, topics: Topics, vectors: Sequence[Vector]) -> tuple[dict[V
                 rows.extend((nanoseconds / 1e9, *reader(message)))
     tables = {vector: np.frombuffer(rows).reshape(-1, _XYZ.stop) for vector, rows in numbers.items()}
     for table in tables.values():
-        table[~(np.abs(table) < _LARGEST)] = np.nan
+        table[~(np.abs(table) < LARGEST)] = np.nan
     return tables, damaged
 
 

@@ -11,7 +11,7 @@ from rosbags.interfaces import Connection, MessageDefinitionFormat, Nodetype
 from rosbags.typesys import Stores, TypesysError, get_types_from_idl, get_types_from_msg, get_typestore
 
 from ...errors import CommandError
-from ..names import ACCELEROMETER, CORRECTED, GYRO, MAGNETOMETER, RAW, named_triples, parse_name
+from ..names import ACCELEROMETER, CORRECTED, GYRO, MAGNETOMETER, RAWEST_FIRST, named_triples, parse_name
 from ..signatures import ROS1
 from .storage import Bag
 
@@ -19,7 +19,6 @@ _HEADER, _MAGNETIC_FIELD = "std_msgs/msg/Header", "sensor_msgs/msg/MagneticField
 _STANDARD = {"linear_acceleration": ACCELEROMETER, "angular_velocity": GYRO}  # the fields of an Imu
 _ESTIMATE = re.compile("bias|offset|covariance", re.IGNORECASE)
 _IDL_PART = re.compile(r"^={80}\nIDL: .*\n", re.MULTILINE)
-_STAGES = RAW, None, CORRECTED
 _DEEPEST = 4  # messages within messages
 
 Fields = dict[str, Any]  # for each type, its constants and its fields
@@ -51,11 +50,11 @@ class Vector:
     def rank(self) -> int:
         """Raw comes first. The field's name says more than the topic's."""
         stages = (parse_name(f"{text} x").stage for text in (self.label[len(self.topic) :], self.topic))
-        return _STAGES.index(next(filter(None, stages), None))
+        return RAWEST_FIRST.index(next(filter(None, stages), None))
 
     @property
     def is_corrected(self) -> bool:
-        return _STAGES[self.rank] == CORRECTED
+        return RAWEST_FIRST[self.rank] == CORRECTED
 
     def reader(self) -> Callable[[Any], Sequence[float]]:
         """From a message to its stamp in seconds, or 0, and x, y and z."""
